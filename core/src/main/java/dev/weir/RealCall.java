@@ -1,0 +1,117 @@
+package dev.weir;
+
+import dev.weir.engine.Cancellation;
+import dev.weir.http.AttributeKey;
+import dev.weir.http.Attributes;
+import dev.weir.http.BodyReader;
+import dev.weir.http.Request;
+import dev.weir.http.Response;
+import dev.weir.plugin.Call;
+import dev.weir.plugin.Client;
+import dev.weir.plugin.SendCountExceededException;
+import java.io.IOException;
+import java.lang.reflect.Type;
+import java.time.Duration;
+import java.util.Optional;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
+/** The state of one call. */
+final class RealCall implements Call, BodyReader {
+  private final Client client;
+  private final Hooks hooks;
+  private final Cancellation lifetime;
+  private final Cancellation cancellation;
+  private final Request request;
+  private final boolean streaming;
+  private final @Nullable Supplier<Optional<Duration>> timeLeft;
+
+  /** Holds the attributes and the count: this call, or the one it was detached from. */
+  private final RealCall owner;
+
+  private volatile Attributes attributes;
+  private int sends = 1;
+
+  RealCall(Client client, Hooks hooks, Cancellation lifetime, Request request, boolean streaming) {
+    this(client, hooks, lifetime, request, streaming, null, null);
+  }
+
+  private RealCall(
+      Client client,
+      Hooks hooks,
+      Cancellation lifetime,
+      Request request,
+      boolean streaming,
+      @Nullable RealCall owner,
+      @Nullable Supplier<Optional<Duration>> timeLeft) {
+    this.client = client;
+    this.hooks = hooks;
+    this.lifetime = lifetime;
+    this.cancellation = lifetime.child();
+    this.request = request;
+    this.streaming = streaming;
+    this.timeLeft = timeLeft;
+    this.attributes = request.attributes();
+    this.owner = owner == null ? this : owner;
+  }
+
+  RealCall detach(Supplier<Optional<Duration>> timeLeft) {
+    return new RealCall(client, hooks, lifetime, request, streaming, owner, timeLeft);
+  }
+
+  /** The request as the caller gave it. */
+  Request request() {
+    return request;
+  }
+
+  void countSend(Request next) throws SendCountExceededException {
+    int limit = hooks.config().maxSends();
+    synchronized (owner) {
+      if (++owner.sends > limit) {
+        throw new SendCountExceededException(next, limit);
+      }
+    }
+  }
+
+  @Override
+  public <T> @Nullable T get(AttributeKey<T> key) {
+    return owner.attributes.get(key);
+  }
+
+  @Override
+  public <T> void set(AttributeKey<T> key, T value) {
+    synchronized (owner) {
+      owner.attributes = owner.attributes.with(key, value);
+    }
+  }
+
+  @Override
+  public Cancellation cancellation() {
+    return cancellation;
+  }
+
+  @Override
+  public Optional<Duration> timeLeft() {
+    return timeLeft == null ? cancellation.timeLeft() : timeLeft.get();
+  }
+
+  @Override
+  public boolean isStreaming() {
+    return streaming;
+  }
+
+  @Override
+  public Client client() {
+    return client;
+  }
+
+  @Override
+  public @Nullable Object read(Response response, Type type) throws IOException {
+    return ResponseConversion.convert(response, type, this, hooks);
+  }
+
+  @Override
+  public long maxBufferSize() {
+    return hooks.config().maxBufferSize();
+  }
+}

@@ -1,0 +1,352 @@
+package dev.weir;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.weir.cache.HttpCache;
+import dev.weir.dedup.Deduplication;
+import dev.weir.engine.Cancellation;
+import dev.weir.engine.Engine;
+import dev.weir.engine.Scheduler;
+import dev.weir.http.Body;
+import dev.weir.http.BodyReader;
+import dev.weir.http.Request;
+import dev.weir.http.Response;
+import dev.weir.internal.Checks;
+import dev.weir.plugin.Client;
+import dev.weir.plugin.ClientConfig;
+import dev.weir.plugin.Credentials;
+import dev.weir.plugin.Event;
+import dev.weir.plugin.Events;
+import dev.weir.plugin.Plugin;
+import dev.weir.plugin.PluginScope;
+import dev.weir.plugins.Redirects;
+import dev.weir.plugins.Timeout;
+import java.io.IOException;
+import java.net.ProxySelector;
+import java.time.Clock;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.Consumer;
+import java.util.function.UnaryOperator;
+import javax.net.ssl.SSLContext;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * An HTTP client. It is thread-safe: make one, share it, and close it when done.
+ *
+ * <pre>{@code
+ * try (Weir client = Weir.create()) {
+ *   String page = client.get("https://example.com/").text();
+ * }
+ * }</pre>
+ */
+public final class Weir implements Client, AutoCloseable {
+  private static final Logger LOG = LoggerFactory.getLogger(Weir.class);
+
+  private final Builder recipe;
+  private final Events events = new Events();
+  private final Map<Plugin<?, ?>, Object> plugins = new HashMap<>();
+  private final AtomicBoolean closed = new AtomicBoolean();
+  private final SystemScheduler timers = new SystemScheduler();
+  private final Workers async;
+  private final Workers background;
+  private final Executor asyncExecutor;
+  private final Settings settings;
+  private final Cancellation lifetime;
+  private final SharedEngine.Use engine;
+  private final Hooks hooks;
+  private final Pipeline pipeline;
+
+  private Weir(Builder builder) {
+    recipe = new Builder(builder);
+    Scheduler scheduler = recipe.clock instanceof Scheduler own ? own : timers;
+    settings =
+        new Settings(
+            recipe.clock,
+            scheduler,
+            recipe.credentials,
+            recipe.maxBufferSize,
+            recipe.maxSends,
+            recipe.followRedirects);
+    lifetime = new Cancellation(scheduler);
+    async = new Workers("weir-async", Workers.ASYNC_QUEUE);
+    background = new Workers("weir-exchange", 0);
+    asyncExecutor = wrapping(recipe.executor == null ? async : recipe.executor);
+    hooks = new Hooks(settings, events, wrapping(background));
+    engine = recipe.engine.use();
+
+    try {
+      for (Installation<?> installation : recipe.installations.values()) {
+        plugins.put(installation.plugin(), installation.install(hooks));
+      }
+      for (Plugin<?, ?> always : List.of(Timeout.PLUGIN, Redirects.PLUGIN)) {
+        plugins.computeIfAbsent(always, plugin -> plugin.install(hooks, config -> {}));
+      }
+      hooks.freeze();
+      pipeline = new Pipeline(hooks, new Wire(engine.engine(), hooks, scheduler));
+      hooks.installed(this);
+    } catch (RuntimeException | Error e) {
+      close();
+      throw e;
+    }
+  }
+
+  /**
+   * The recommended client: deduplication, a 32 MiB memory cache, redirects and the default
+   * timeouts.
+   */
+  public static Weir create() {
+    return builder().install(Deduplication.PLUGIN).install(HttpCache.PLUGIN).build();
+  }
+
+  /** Starts a client with redirects and the default timeouts, and no other plugin. */
+  public static Builder builder() {
+    return new Builder();
+  }
+
+  /**
+   * A builder that starts with this client's settings and plugins. The new client shares this one's
+   * connections, and is closed on its own. Its plugins are installed afresh, so it shares a cache
+   * only if the storage was made outside the install block.
+   */
+  public Builder newBuilder() {
+    return new Builder(recipe);
+  }
+
+  /** Sends a GET, as {@link #send} does. */
+  public Response get(String url) throws IOException {
+    return send(Request.get(url));
+  }
+
+  /** Sends a POST, as {@link #send} does. */
+  public Response post(String url, Body body) throws IOException {
+    return send(Request.builder(url).method("POST").body(body).build());
+  }
+
+  @Override
+  public Response send(Request request) throws IOException {
+    return run(newCall(request, false));
+  }
+
+  @Override
+  public Response stream(Request request) throws IOException {
+    return run(newCall(request, true));
+  }
+
+  @Override
+  public CompletableFuture<Response> sendAsync(Request request) {
+    return AsyncCall.submit(newCall(request, false), pipeline, asyncExecutor, background);
+  }
+
+  private Response run(RealCall call) throws IOException {
+    return pipeline.finish(call, pipeline.setUp(call));
+  }
+
+  private RealCall newCall(Request request, boolean streaming) {
+    if (closed.get()) {
+      throw new IllegalStateException("The client is closed");
+    }
+    return new RealCall(this, hooks, lifetime, request, streaming);
+  }
+
+  private Executor wrapping(Executor executor) {
+    UnaryOperator<Runnable> wrapper = recipe.taskWrapper;
+    return task -> executor.execute(wrapper.apply(task));
+  }
+
+  @Override
+  @SuppressWarnings("unchecked") // each plugin maps to its own instance
+  public <I> Optional<I> findPlugin(Plugin<?, I> plugin) {
+    return Optional.ofNullable((I) plugins.get(plugin));
+  }
+
+  @Override
+  public Events events() {
+    return events;
+  }
+
+  @Override
+  public ClientConfig config() {
+    return settings;
+  }
+
+  /**
+   * Fails the calls in flight with an {@link IOException}, runs the plugins' close hooks, and stops
+   * the client's threads, waiting up to five seconds for each pool. An engine, executor or storage
+   * that you supplied stays open. A second call does nothing.
+   */
+  @Override
+  public void close() {
+    if (closed.getAndSet(true)) {
+      return;
+    }
+    lifetime.cancel(new IOException("The client was closed"));
+    async.close();
+    background.close();
+    for (Runnable hook : hooks.closeHooks()) {
+      try {
+        hook.run();
+      } catch (RuntimeException e) {
+        LOG.warn("A plugin failed to close", e);
+      }
+    }
+    engine.close();
+    timers.close();
+    events.publish(new Event.ClientClosed());
+  }
+
+  private record Settings(
+      Clock clock,
+      Scheduler scheduler,
+      Credentials credentials,
+      long maxBufferSize,
+      int maxSends,
+      boolean followRedirects)
+      implements ClientConfig {}
+
+  /**
+   * Builds a client. Not thread-safe. A bad value throws {@link IllegalArgumentException} at once.
+   */
+  public static final class Builder {
+    private final Map<String, Installation<?>> installations = new LinkedHashMap<>();
+    private SharedEngine engine = SharedEngine.platform();
+    private Clock clock = Clock.systemUTC();
+    private Credentials credentials = Credentials.DEFAULT;
+    private long maxBufferSize = BodyReader.DEFAULT_MAX_BUFFER_SIZE;
+    private int maxSends = 20;
+    private boolean followRedirects = true;
+    private @Nullable Executor executor;
+    private UnaryOperator<Runnable> taskWrapper = UnaryOperator.identity();
+
+    private Builder() {}
+
+    private Builder(Builder other) {
+      installations.putAll(other.installations);
+      engine = other.engine;
+      clock = other.clock;
+      credentials = other.credentials;
+      maxBufferSize = other.maxBufferSize;
+      maxSends = other.maxSends;
+      followRedirects = other.followRedirects;
+      executor = other.executor;
+      taskWrapper = other.taskWrapper;
+    }
+
+    /** Installs a plugin with its defaults. */
+    public Builder install(Plugin<?, ?> plugin) {
+      return install(plugin, config -> {});
+    }
+
+    /**
+     * Installs a plugin. The block runs on a new config at each {@link #build}. Installing a plugin
+     * again keeps its first place and applies both blocks in order.
+     *
+     * @throws IllegalArgumentException if another plugin has its name
+     */
+    public <C> Builder install(Plugin<C, ?> plugin, Consumer<? super C> configure) {
+      installations.merge(plugin.name(), Installation.of(plugin, configure), Installation::then);
+      return this;
+    }
+
+    /**
+     * Installs a plugin made on the spot. A second block of the same name is added to the first.
+     */
+    public Builder install(String name, Consumer<PluginScope> install) {
+      installations.merge(name, Installation.adHoc(name, install), Installation::then);
+      return this;
+    }
+
+    /** Uses this engine in place of the platform's. The client does not close it. */
+    public Builder engine(Engine engine) {
+      this.engine = this.engine.withEngine(requireNonNull(engine));
+      return this;
+    }
+
+    /** Chooses proxies for the platform's engine. The default is the system's selector. */
+    public Builder proxy(ProxySelector proxy) {
+      engine = engine.withProxy(requireNonNull(proxy));
+      return this;
+    }
+
+    /**
+     * Sets trust and client certificates for the platform's engine. The default is the system's.
+     */
+    public Builder sslContext(SSLContext sslContext) {
+      engine = engine.withSslContext(requireNonNull(sslContext));
+      return this;
+    }
+
+    /**
+     * Sets the clock. One that is also a {@link Scheduler}, such as the fake clock, drives timeouts
+     * and delays too.
+     */
+    public Builder clock(Clock clock) {
+      this.clock = requireNonNull(clock);
+      return this;
+    }
+
+    /** Sets which header fields are credentials, {@link Credentials#DEFAULT} by default. */
+    public Builder credentials(Credentials credentials) {
+      this.credentials = requireNonNull(credentials);
+      return this;
+    }
+
+    /**
+     * Sets the largest body, after decoding, that {@code send} reads into memory: 64 MiB by
+     * default.
+     */
+    public Builder maxBufferSize(long bytes) {
+      maxBufferSize = Checks.positive(bytes, "maxBufferSize");
+      return this;
+    }
+
+    /** Sets the most sends in one call, retries aside: 20 by default. */
+    public Builder maxSends(int sends) {
+      maxSends = (int) Checks.positive(sends, "maxSends");
+      return this;
+    }
+
+    /** Sets whether redirects are followed, true by default. {@link Redirects} has the details. */
+    public Builder followRedirects(boolean follow) {
+      followRedirects = follow;
+      return this;
+    }
+
+    /**
+     * Runs {@code sendAsync} on this executor. By default it runs on virtual threads (Java 21+), or
+     * else on up to 2,048 daemon threads with 65,536 more calls queued. Shared exchanges never use
+     * it.
+     */
+    public Builder executor(Executor executor) {
+      this.executor = requireNonNull(executor);
+      return this;
+    }
+
+    /**
+     * Wraps each task that leaves a caller's thread: an asynchronous call, a shared exchange or a
+     * background refresh. The wrapper runs on that thread, so it can capture an MDC or a trace
+     * context.
+     */
+    public Builder wrapTasks(UnaryOperator<Runnable> wrapper) {
+      taskWrapper = requireNonNull(wrapper);
+      return this;
+    }
+
+    /**
+     * Installs the plugins and returns the client.
+     *
+     * @throws IllegalStateException if settings contradict each other
+     */
+    public Weir build() {
+      return new Weir(this);
+    }
+  }
+}

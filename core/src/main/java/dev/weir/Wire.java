@@ -1,0 +1,108 @@
+package dev.weir;
+
+import dev.weir.engine.Cancellation;
+import dev.weir.engine.Engine;
+import dev.weir.engine.Scheduler;
+import dev.weir.http.Body;
+import dev.weir.http.BodyReader;
+import dev.weir.http.Headers;
+import dev.weir.http.Request;
+import dev.weir.http.Response;
+import dev.weir.internal.Checks;
+import dev.weir.internal.Io;
+import dev.weir.internal.http.Semantics;
+import dev.weir.plugin.Call;
+import dev.weir.plugin.Chain;
+import dev.weir.plugin.Interceptor;
+import dev.weir.plugin.PluginScope;
+import dev.weir.plugins.Timeout;
+import java.io.IOException;
+import java.time.Duration;
+import java.util.Objects;
+
+/** The innermost step: hands a request to the engine, under the connect and read timeouts. */
+final class Wire implements Interceptor {
+  /** An upload up to this size fits a socket's buffer, so its progress need not be watched. */
+  private static final long SMALL_BODY = 64 << 10;
+
+  private final Engine engine;
+  private final Hooks hooks;
+  private final Scheduler scheduler;
+
+  Wire(Engine engine, Hooks hooks, Scheduler scheduler) {
+    this.engine = engine;
+    this.hooks = hooks;
+    this.scheduler = scheduler;
+  }
+
+  @Override
+  public Response intercept(Request request, Chain chain) throws IOException {
+    Call call = chain.call();
+    call.cancellation().check();
+    if (request.body().isSpent()) {
+      throw new IllegalStateException(
+          "The body of " + request + " comes from a stream, and cannot be sent again");
+    }
+    Cancellation exchange = call.cancellation().child();
+    Duration readTimeout =
+        Objects.requireNonNullElse(request.attribute(Timeout.READ), Timeout.DEFAULT_READ);
+    Duration connectTimeout =
+        Objects.requireNonNullElse(request.attribute(Timeout.CONNECT), Timeout.DEFAULT_CONNECT);
+    ReadTimer timer =
+        new ReadTimer(
+            scheduler, Checks.positive(readTimeout, "The read timeout"), request.url(), exchange);
+    Request sent = forEngine(request, timer);
+    Response response = null;
+    try {
+      timer.start();
+      response =
+          engine.execute(sent, Checks.positive(connectTimeout, "The connect timeout"), exchange);
+      timer.headersArrived();
+      response =
+          response
+              .newBuilder()
+              .request(withAdditions(request, sent, response.request()))
+              .body(timer.watchDownload(response.body()))
+              .build()
+              .withReader((BodyReader) call);
+      for (PluginScope.ResponseHook hook : hooks.responseHooks()) {
+        hook.accept(response, call);
+      }
+      return response;
+    } catch (Throwable e) {
+      timer.close();
+      Io.closeQuietly(response);
+      throw e;
+    }
+  }
+
+  /** Framing and connections are the engine's business, so fields about them are dropped. */
+  private static Request forEngine(Request request, ReadTimer timer) {
+    Headers headers =
+        Semantics.endToEnd(request.headers())
+            .remove("Host")
+            .remove("Content-Length")
+            .remove("Expect")
+            .remove("HTTP2-Settings")
+            .build();
+    Body body = request.body();
+    boolean small =
+        body.length() == 0
+            || (body.isInMemory() && body.length() > 0 && body.length() <= SMALL_BODY);
+    return request
+        .newBuilder()
+        .headers(headers)
+        .body(small ? body : timer.watchUpload(body))
+        .build();
+  }
+
+  /** The caller's request, with the fields that the engine added or changed. */
+  private static Request withAdditions(Request request, Request sent, Request reported) {
+    if (reported == sent) {
+      return request;
+    }
+    Headers.Builder headers = request.headers().newBuilder();
+    reported.headers().forEach((name, value) -> headers.remove(name));
+    return request.newBuilder().headers(headers.addAll(reported.headers()).build()).build();
+  }
+}

@@ -1,0 +1,122 @@
+package dev.weir;
+
+import dev.weir.internal.DaemonThreads;
+import java.util.ArrayDeque;
+import java.util.Queue;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.Executor;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.concurrent.RejectedExecutionException;
+import java.util.concurrent.ThreadFactory;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Runs blocking tasks: on virtual threads where the JVM has them, else on a bounded number of
+ * daemon threads.
+ */
+final class Workers implements Executor {
+  static final int MAX_THREADS = 2_048;
+  static final int ASYNC_QUEUE = 65_536;
+
+  private static final Logger LOG = LoggerFactory.getLogger(Workers.class);
+
+  private final @Nullable ThreadFactory virtual;
+  private final Set<Thread> virtualThreads = ConcurrentHashMap.newKeySet();
+  private final DaemonThreads daemons;
+  private final ExecutorService pool;
+  private final Queue<Runnable> queue = new ArrayDeque<>();
+  private final int queueLimit;
+  private int running;
+
+  Workers(String name, int queueLimit) {
+    this.queueLimit = queueLimit;
+    virtual = virtualThreads(name);
+    daemons = new DaemonThreads(name);
+    pool = Executors.newCachedThreadPool(daemons);
+  }
+
+  @Override
+  public void execute(Runnable task) {
+    if (pool.isShutdown()) {
+      throw new RejectedExecutionException("The client is closed");
+    }
+    if (virtual != null) {
+      Thread thread =
+          virtual.newThread(
+              () -> {
+                try {
+                  task.run();
+                } finally {
+                  virtualThreads.remove(Thread.currentThread());
+                }
+              });
+      virtualThreads.add(thread);
+      thread.start();
+    } else if (takeSlotOrQueue(task)) {
+      try {
+        pool.execute(() -> drain(task));
+      } catch (RejectedExecutionException | OutOfMemoryError e) {
+        freeSlot();
+        throw new RejectedExecutionException("No thread could be started", e);
+      }
+    }
+  }
+
+  private synchronized boolean takeSlotOrQueue(Runnable task) {
+    if (running < MAX_THREADS) {
+      running++;
+      return true;
+    }
+    if (queue.size() >= queueLimit) {
+      throw new RejectedExecutionException(
+          "All " + MAX_THREADS + " threads are busy, and " + queueLimit + " tasks are queued");
+    }
+    queue.add(task);
+    return false;
+  }
+
+  private synchronized void freeSlot() {
+    running--;
+  }
+
+  private synchronized @Nullable Runnable nextOrFreeSlot() {
+    Runnable next = queue.poll();
+    if (next == null) {
+      freeSlot();
+    }
+    return next;
+  }
+
+  private void drain(Runnable first) {
+    for (Runnable task = first; task != null; task = nextOrFreeSlot()) {
+      try {
+        task.run();
+      } catch (Throwable e) {
+        LOG.warn("A task failed", e);
+      }
+      Thread.interrupted();
+    }
+  }
+
+  /** Refuses new tasks, and waits a bounded time for those that run. */
+  void close() {
+    pool.shutdown();
+    daemons.join();
+    DaemonThreads.join(virtualThreads);
+  }
+
+  private static @Nullable ThreadFactory virtualThreads(String name) {
+    try {
+      Class<?> type = Class.forName("java.lang.Thread$Builder");
+      Object builder = Thread.class.getMethod("ofVirtual").invoke(null);
+      type.getMethod("name", String.class).invoke(builder, name);
+      return (ThreadFactory) type.getMethod("factory").invoke(builder);
+    } catch (ReflectiveOperationException beforeJava21) {
+      return null;
+    }
+  }
+}

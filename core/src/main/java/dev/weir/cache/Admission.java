@@ -1,0 +1,249 @@
+package dev.weir.cache;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.weir.cache.storage.CacheEntry;
+import dev.weir.http.Headers;
+import dev.weir.http.Request;
+import dev.weir.http.Response;
+import dev.weir.http.Url;
+import dev.weir.internal.Percent;
+import dev.weir.internal.http.HttpDate;
+import dev.weir.internal.http.Semantics;
+import dev.weir.internal.http.Vary;
+import java.time.Instant;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Objects;
+import java.util.Set;
+import java.util.SortedSet;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What may be stored, for whom, and how long it is fresh (RFC 9111, sections 3 and 4.2). No I/O.
+ */
+final class Admission {
+  /** RFC 9110, section 15.1, less 206. */
+  private static final Set<Integer> HEURISTIC =
+      Set.of(200, 203, 204, 300, 301, 308, 404, 405, 410, 414, 501);
+
+  /** Answers to a range or a precondition, which say nothing to a request without it. */
+  private static final Set<Integer> NEVER = Set.of(206, 304, 412, 416);
+
+  private static final List<String> UNSTORED_FIELDS =
+      List.of(
+          "Age",
+          "Set-Cookie",
+          "Set-Cookie2",
+          "Authentication-Info",
+          "Proxy-Authenticate",
+          "Proxy-Authentication-Info",
+          "Proxy-Authorization");
+
+  /** These describe the stored bytes, so an update leaves them (section 3.2). */
+  private static final List<String> FIXED_FIELDS =
+      List.of("Content-Length", "Content-Encoding", "Content-Range");
+
+  private Admission() {}
+
+  /**
+   * When an exchange happened, in epoch milliseconds.
+   *
+   * @param wall the response time as the wall clock gave it, to compare with Date
+   */
+  record Times(long request, long response, long wall) {}
+
+  /**
+   * The entry for a response, without its body; null if it may not be stored or could never be
+   * used.
+   */
+  static @Nullable CacheEntry admit(Lookup lookup, Response response, Times times, Policy policy) {
+    Headers headers = response.headers();
+    int status = response.status();
+    CacheControl directives = CacheControl.ofResponse(headers);
+    long override = HEURISTIC.contains(status) ? policy.overrideFor(lookup.request) : -1;
+    SortedSet<String> fields = Vary.names(headers);
+    if (fields == null
+        || status < 200
+        || NEVER.contains(status)
+        || lookup.directives.noStore
+        || Semantics.isEventStream(response)
+        || (override < 0
+            && (directives.mustUnderstand ? !isUnderstood(status) : directives.noStore))
+        || (policy.shared() && !mayShare(lookup.request, directives))
+        || echoesIgnoredParameter(lookup.request.url(), headers, policy)) {
+      return null;
+    }
+
+    long date =
+        Objects.requireNonNullElse(HttpDate.parse(headers.get("Date"), times.wall()), times.wall());
+    long lifetime = explicitLifetime(headers, directives, date, policy.shared());
+    if (lifetime < 0 && override < 0) {
+      if (!HEURISTIC.contains(status) && !directives.isPublic && !directives.isPrivate) {
+        return null;
+      }
+      lifetime =
+          policy.defaultLifetime() >= 0 && HEURISTIC.contains(status)
+              ? policy.defaultLifetime()
+              : heuristicLifetime(headers, date);
+      if (lifetime < 0
+          && !headers.contains("ETag")
+          && directives.staleIfError < 0
+          && directives.staleWhileRevalidate < 0) {
+        return null;
+      }
+    }
+    long generated = times.response() - initialAge(headers, date, times);
+    long expires =
+        override >= 0
+            ? times.response() + override
+            : generated + (directives.noCache ? 0 : Math.max(0, lifetime));
+    long window =
+        Math.max(
+            0,
+            Math.max(
+                directives.staleWhileRevalidate,
+                Math.max(directives.staleIfError, policy.staleIfError())));
+
+    String users = usersField(directives, policy.shared());
+    if (users != null) {
+      fields.add(users);
+    }
+    if (lookup.isByContent()) {
+      fields.add(Lookup.CONTENT);
+    }
+    Headers stored =
+        storedFields(headers, directives, policy, Lookup.CREDENTIALS.equals(users), times);
+    if (headers.contains("Cache-Control") && !stored.contains("Cache-Control")) {
+      return null; // its limits on reuse would be lost
+    }
+    return CacheEntry.builder(lookup.url, requireNonNull(lookup.select(new ArrayList<>(fields))))
+        .status(status)
+        .protocol(response.protocol())
+        .headers(stored)
+        .times(Instant.ofEpochMilli(times.request()), Instant.ofEpochMilli(times.response()))
+        .freshness(
+            Instant.ofEpochMilli(generated),
+            Instant.ofEpochMilli(expires),
+            Instant.ofEpochMilli(expires + window))
+        .build();
+  }
+
+  /**
+   * Whether the answer to a POST is also what a GET of its URL would get (RFC 9110, section 9.3.3).
+   */
+  static boolean answersGet(Request request, Response response, Policy policy) {
+    Headers headers = response.headers();
+    return request.method().equals("POST")
+        && response.status() == 200
+        && request.url().equals(Semantics.link(request.url(), response, "Content-Location"))
+        && explicitLifetime(headers, CacheControl.ofResponse(headers), 0, policy.shared()) >= 0;
+  }
+
+  /** The stored fields, updated by those of a 304 or a HEAD response (section 3.2). */
+  static Headers merge(Headers stored, Headers newer) {
+    Headers.Builder updates = Semantics.endToEnd(newer);
+    FIXED_FIELDS.forEach(updates::remove);
+    Headers changes = updates.build();
+    // The old Date would make the response as old as it was.
+    Headers.Builder merged = stored.newBuilder().remove("Date");
+    changes.forEach((name, value) -> merged.remove(name));
+    return merged.addAll(changes).build();
+  }
+
+  private static boolean isUnderstood(int status) {
+    return (status >= 200 && status <= 205)
+        || (status >= 300 && status <= 303)
+        || status == 307
+        || status == 308
+        || (status >= 400 && status <= 417)
+        || status == 421
+        || status == 422
+        || status == 426
+        || (status >= 500 && status <= 505);
+  }
+
+  private static boolean mayShare(Request request, CacheControl directives) {
+    return !directives.isPrivate
+        && (!request.headers().contains("Authorization") || allowsAuthorization(directives));
+  }
+
+  /** Section 3.5. */
+  private static boolean allowsAuthorization(CacheControl directives) {
+    return directives.isPublic || directives.mustRevalidate || directives.sharedMaxAge >= 0;
+  }
+
+  /**
+   * Which credentials a later request must have in common with this one; null if anyone may use the
+   * entry.
+   */
+  private static @Nullable String usersField(CacheControl directives, boolean shared) {
+    if (directives.isPublic && !directives.isPrivate) {
+      return null;
+    }
+    // Section 3.5 speaks of Authorization alone. A page for one cookie often says must-revalidate.
+    return shared && allowsAuthorization(directives)
+        ? Lookup.OTHER_CREDENTIALS
+        : Lookup.CREDENTIALS;
+  }
+
+  /** Section 4.2.1; -1 if the response states none. */
+  private static long explicitLifetime(
+      Headers headers, CacheControl directives, long date, boolean shared) {
+    if (shared && directives.sharedMaxAge >= 0) {
+      return directives.sharedMaxAge;
+    }
+    if (directives.maxAge >= 0 || !headers.contains("Expires")) {
+      return directives.maxAge;
+    }
+    Long expires = HttpDate.parse(headers.get("Expires"), date);
+    return expires == null ? 0 : Math.max(0, expires - date);
+  }
+
+  /** Section 4.2.2; -1 without a Last-Modified. */
+  private static long heuristicLifetime(Headers headers, long date) {
+    Long modified = HttpDate.parse(headers.get("Last-Modified"), date);
+    return modified == null ? -1 : Math.max(0, date - modified) / 10;
+  }
+
+  /** Section 4.2.3. An invalid Age is ignored. */
+  private static long initialAge(Headers headers, long date, Times times) {
+    List<String> ages = headers.members("Age");
+    long stated = ages.isEmpty() ? 0 : Math.max(0, CacheControl.millis(ages.get(0)));
+    long apparent = (times.wall() - date) / 1000 * 1000; // Date has whole seconds only
+    return Math.max(apparent, stated + times.response() - times.request());
+  }
+
+  /** Section 3.1. */
+  private static Headers storedFields(
+      Headers headers, CacheControl directives, Policy policy, boolean oneUser, Times times) {
+    Headers.Builder stored = Semantics.endToEnd(headers);
+    UNSTORED_FIELDS.forEach(stored::remove);
+    policy.credentials().names().forEach(stored::remove);
+    directives.noCacheFields.forEach(stored::remove);
+    if (policy.shared() || !oneUser) {
+      directives.privateFields.forEach(stored::remove);
+    }
+    if (!headers.contains("Date")) {
+      stored.add("Date", HttpDate.format(times.wall())); // RFC 9110, section 6.6.1
+    }
+    return stored.build();
+  }
+
+  /**
+   * A Location or Link that repeats an ignored parameter would store it, and hand it to other
+   * callers.
+   */
+  private static boolean echoesIgnoredParameter(Url url, Headers headers, Policy policy) {
+    String query = url.query();
+    if (query == null || policy.ignoredParameters().isEmpty()) {
+      return false;
+    }
+    String values = headers.toMap().values().toString();
+    return Arrays.stream(query.split("&", -1))
+        .anyMatch(
+            pair ->
+                policy.ignoredParameters().contains(Percent.nameOf(pair)) && values.contains(pair));
+  }
+}

@@ -1,0 +1,80 @@
+package dev.weir.cache;
+
+import dev.weir.cache.storage.CacheEntry;
+import dev.weir.cache.storage.Lease;
+import dev.weir.http.Body;
+import dev.weir.http.Response;
+import dev.weir.http.Url;
+import dev.weir.internal.CheckedLength;
+import dev.weir.internal.Io;
+import dev.weir.internal.http.Bodies;
+import dev.weir.plugin.Call;
+import java.io.IOException;
+import org.jspecify.annotations.Nullable;
+
+/** The parts of one client's cache. */
+record Cache(Policy policy, Stores stores, SteadyClock clock, Monitor monitor, long maxEntrySize) {
+  Trip openTrip(String url, Lease lease) {
+    return new Trip(url, stores, monitor, maxEntrySize, lease);
+  }
+
+  /**
+   * Opens the body of a response made from an entry, and counts it as served. Returns null if the
+   * storage has lost or damaged the body. A buffered call reads all of it here, so it can still
+   * turn to the network.
+   */
+  @Nullable Response deliver(Response response, CacheEntry entry, Call call) {
+    Response ready = response;
+    Body body = response.body();
+    if (!body.isInMemory()) {
+      try {
+        Body opened =
+            Body.of(new CheckedLength(body.open(), body.length(), "stored"), body.length());
+        boolean whole =
+            !call.isStreaming()
+                && body.length() <= Math.min(call.client().config().maxBufferSize(), Io.MAX_ARRAY);
+        ready =
+            response
+                .newBuilder()
+                .body(whole ? opened.buffered(body.length()) : watched(opened, entry, call))
+                .build();
+      } catch (IOException | RuntimeException e) {
+        monitor.storageFailed(entry.url(), e);
+        return null;
+      }
+    }
+    monitor.served(response.request(), response.source());
+    return ready;
+  }
+
+  /** A stream from a storage ends with its call, and reports damage that it meets. */
+  private Body watched(Body body, CacheEntry entry, Call call) {
+    boolean inTime =
+        call.cancellation().cause() == null; // else it is the answer to a missed deadline
+    return Bodies.filter(
+        body,
+        source ->
+            new CheckedLength(source, -1, "stored") {
+              @Override
+              protected int readBlock(byte[] into, int offset, int length) throws IOException {
+                if (inTime) {
+                  call.cancellation().check();
+                }
+                try {
+                  return super.readBlock(into, offset, length);
+                } catch (IOException e) {
+                  monitor.storageFailed(entry.url(), e);
+                  throw e;
+                }
+              }
+            });
+  }
+
+  /**
+   * Invalidates after a write. A failure has been reported, and the URL misses until it is mended.
+   */
+  void invalidateQuietly(Url url) {
+    String key = policy.keyOf(url).toString();
+    Io.closeQuietly(() -> stores.forEach(store -> store.invalidate(key)));
+  }
+}

@@ -1,0 +1,128 @@
+package dev.weir.cache;
+
+import dev.weir.cache.storage.CacheStorage;
+import dev.weir.cache.storage.Variant;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.WeakHashMap;
+import java.util.concurrent.locks.ReentrantLock;
+import java.util.function.Predicate;
+
+/**
+ * Keeps an answer that was on its way during an invalidation, or that a later one overtook, out of
+ * a storage.
+ */
+final class Fence {
+  /** Clients that share a storage must share its fence. */
+  private static final Map<CacheStorage, Fence> BY_STORAGE = new WeakHashMap<>();
+
+  private final Map<String, Set<Ticket>> tickets = new HashMap<>(); // each set oldest first
+
+  static Fence of(CacheStorage storage) {
+    synchronized (BY_STORAGE) {
+      return BY_STORAGE.computeIfAbsent(storage, unused -> new Fence());
+    }
+  }
+
+  /** Taken before the request is sent. */
+  synchronized Ticket enter(String url) {
+    Ticket ticket = new Ticket(url);
+    tickets.computeIfAbsent(url, unused -> new LinkedHashSet<>()).add(ticket);
+    return ticket;
+  }
+
+  /** Once this returns, no ticket that was out for the URL writes, or is still writing. */
+  void revoke(String url) {
+    for (Ticket ticket : ticketsFor(url)) {
+      ticket.change(() -> ticket.revoked = true);
+    }
+  }
+
+  void revokeIf(Predicate<String> urls) {
+    List<String> all;
+    synchronized (this) {
+      all = new ArrayList<>(tickets.keySet());
+    }
+    all.stream().filter(urls).forEach(this::revoke);
+  }
+
+  /**
+   * Whether an answer for the URL is arriving only as fast as some caller in this process reads it.
+   */
+  boolean isPacedByReader(String url) {
+    return ticketsFor(url).stream().anyMatch(ticket -> ticket.pacedByReader);
+  }
+
+  private synchronized List<Ticket> ticketsFor(String url) {
+    return new ArrayList<>(tickets.getOrDefault(url, Set.of()));
+  }
+
+  interface Write {
+    boolean run() throws IOException;
+  }
+
+  final class Ticket implements AutoCloseable {
+    private final String url;
+    private final ReentrantLock lock = new ReentrantLock();
+    private final Set<Variant> overtaken = new HashSet<>();
+    private volatile boolean revoked;
+    volatile boolean pacedByReader;
+
+    private Ticket(String url) {
+      this.url = url;
+    }
+
+    boolean isRevoked() {
+      return revoked;
+    }
+
+    /** Whether the storage has since lost the URL, or got a newer answer. */
+    boolean isOutdated(Variant variant) {
+      lock.lock();
+      try {
+        return revoked || overtaken.contains(variant);
+      } finally {
+        lock.unlock();
+      }
+    }
+
+    /** Runs the write unless it is out of date, and returns whether it stored anything. */
+    boolean write(Variant variant, Write write) throws IOException {
+      for (Ticket earlier : ticketsFor(url)) {
+        if (earlier == this) {
+          break;
+        }
+        earlier.change(() -> earlier.overtaken.add(variant));
+      }
+      lock.lock();
+      try {
+        return !isOutdated(variant) && write.run();
+      } finally {
+        lock.unlock();
+      }
+    }
+
+    private void change(Runnable change) {
+      lock.lock();
+      try {
+        change.run();
+      } finally {
+        lock.unlock();
+      }
+    }
+
+    @Override
+    public void close() {
+      synchronized (Fence.this) {
+        tickets.computeIfPresent(
+            url, (unused, out) -> out.remove(this) && out.isEmpty() ? null : out);
+      }
+    }
+  }
+}

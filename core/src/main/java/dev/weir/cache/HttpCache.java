@@ -1,0 +1,353 @@
+package dev.weir.cache;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.weir.cache.storage.CacheEntry;
+import dev.weir.cache.storage.CacheStorage;
+import dev.weir.cache.storage.InvalidCacheStateException;
+import dev.weir.cache.storage.Lease;
+import dev.weir.http.AttributeKey;
+import dev.weir.http.Request;
+import dev.weir.http.Response;
+import dev.weir.http.Source;
+import dev.weir.http.Url;
+import dev.weir.internal.Checks;
+import dev.weir.internal.Durations;
+import dev.weir.internal.Io;
+import dev.weir.plugin.Chain;
+import dev.weir.plugin.ClientConfig;
+import dev.weir.plugin.Credentials;
+import dev.weir.plugin.Event;
+import dev.weir.plugin.Events;
+import dev.weir.plugin.Plugin;
+import dev.weir.plugin.PluginScope;
+import dev.weir.plugin.Stage;
+import java.io.IOException;
+import java.io.InputStream;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Objects;
+import java.util.Set;
+import java.util.function.Function;
+import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The HTTP cache of RFC 9111, with the extensions of RFC 5861, 8246 and 9211.
+ *
+ * <p>An entry is reused only for a request with the same credentials, unless the response is {@code
+ * public} or, in shared mode, section 3.5 allows it. Set-Cookie and credentials are never stored. A
+ * storage that fails never fails a call.
+ */
+public final class HttpCache {
+  /** The plugin. */
+  public static final Plugin<Config, HttpCache> PLUGIN =
+      Plugin.withInstance("HttpCache", Config::new, HttpCache::new);
+
+  /** Changes how one request uses the cache. */
+  public static final AttributeKey<Mode> MODE = AttributeKey.of("HttpCache.MODE");
+
+  private final Cache cache;
+  private final Events events;
+
+  private HttpCache(PluginScope scope, Config config) {
+    ClientConfig client = scope.config();
+    events = scope.events();
+    Monitor monitor = new Monitor(events);
+    cache =
+        new Cache(
+            config.policy(client.credentials()),
+            config.stores(client, monitor),
+            new SteadyClock(client.clock(), client.scheduler()),
+            monitor,
+            config.maxEntrySize);
+    // A disabled cache still keeps cache-only requests off the network.
+    scope.intercept(
+        Stage.CACHE,
+        config.enabled ? new CacheInterceptor(cache, scope.background()) : HttpCache::withoutCache);
+  }
+
+  private static Response withoutCache(Request request, Chain chain) throws IOException {
+    return CacheControl.ofRequest(request.headers(), request.attribute(MODE)).onlyIfCached
+        ? Answers.gatewayTimeout(request, "only-if-cached")
+        : chain.proceed(request);
+  }
+
+  /**
+   * Removes every variant of the URL. An answer that is on its way is not stored.
+   *
+   * @throws IOException if the storage fails; this client then misses the URL until it has been
+   *     removed
+   */
+  public void invalidate(String url) throws IOException {
+    Url key = cache.policy().keyOf(Url.parse(url));
+    if (!key.isAbsolute()) {
+      throw new IllegalArgumentException(
+          "Invalid URL \"" + key + "\": it must start with http:// or https://");
+    }
+    invalidate(key::equals, store -> store.invalidate(key.toString()));
+  }
+
+  /**
+   * Removes every entry whose URL matches, as {@link #invalidate(String)} does. It lists the whole
+   * storage.
+   */
+  public void invalidateIf(Predicate<Url> urls) throws IOException {
+    invalidate(urls, store -> store.invalidate(url -> urls.test(Url.parse(url))));
+  }
+
+  /** Removes every entry, as {@link #invalidate(String)} does. */
+  public void clear() throws IOException {
+    invalidate(url -> true, Store::clear);
+  }
+
+  private void invalidate(Predicate<Url> keys, Stores.Operation removal) throws IOException {
+    try {
+      cache.stores().forEach(removal);
+    } finally {
+      events.publish(new Invalidated(url -> keys.test(cache.policy().keyOf(url))));
+    }
+  }
+
+  /** Every entry, fresh or stale. */
+  public List<CacheEntry> entries() throws IOException {
+    List<CacheEntry> entries = new ArrayList<>();
+    cache.stores().forEach(store -> entries.addAll(store.storage.list()));
+    return entries;
+  }
+
+  /**
+   * Stores a response as if the origin had just given it to its request. Reads and closes its body.
+   *
+   * @return false if the rules forbid storing it, or the storage did not take it
+   */
+  public boolean put(Response response) throws IOException {
+    try (response) {
+      Lookup lookup = Lookup.of(response.request(), cache.policy());
+      if (lookup == null || lookup.isHead() || !response.url().isAbsolute()) {
+        return false;
+      }
+      CacheEntry head =
+          Admission.admit(lookup, response, cache.clock().since(Long.MAX_VALUE), cache.policy());
+      if (head == null) {
+        return false;
+      }
+      try (Trip trip = cache.openTrip(lookup.url, Lease.NOT_HELD);
+          InputStream body =
+              trip.record(head, response.body(), cache.stores().find(lookup), false).open()) {
+        Io.copy(body, (bytes, offset, length) -> {});
+        return trip.hasStored();
+      }
+    }
+  }
+
+  /** The counts so far. */
+  public Stats stats() {
+    return cache.monitor().stats();
+  }
+
+  /** Values for {@link #MODE}. */
+  public enum Mode {
+    /** Neither reads nor stores. An unsafe method still invalidates. */
+    BYPASS,
+    /** Fetches without conditions, and stores the answer. */
+    REFRESH,
+    /** Never uses the network. Takes a stale entry unless that forbids it, and else gets a 504. */
+    CACHE_ONLY
+  }
+
+  /**
+   * Counts since the client was built. The callers of one shared exchange count once.
+   *
+   * @param hits fresh entries served
+   * @param misses requests that the cache could have answered, and did not
+   * @param revalidations entries served after a 304
+   * @param stale entries served stale
+   * @param writes entries stored or updated
+   * @param storageErrors failures of a storage
+   */
+  public record Stats(
+      long hits, long misses, long revalidations, long stale, long writes, long storageErrors) {
+    /** The share of requests whose body came from the cache; 0 before the first. */
+    public double hitRate() {
+      long served = hits + revalidations + stale;
+      return served == 0 ? 0 : (double) served / (served + misses);
+    }
+  }
+
+  /**
+   * An entry was served.
+   *
+   * @param request what it answered
+   * @param source whether it was fresh, revalidated or stale
+   */
+  public record Served(Request request, Source source) implements Event {}
+
+  /**
+   * A storage failed, and the call went on without it.
+   *
+   * @param url the URL concerned, or {@code *} for all
+   * @param cause what it threw, or an {@link InvalidCacheStateException}
+   */
+  public record StorageFailed(String url, Exception cause) implements Event {}
+
+  /**
+   * A background refresh for stale-while-revalidate has ended, well or not.
+   *
+   * @param request the request that was served stale
+   */
+  public record RefreshEnded(Request request) implements Event {}
+
+  /**
+   * One of this class's methods has invalidated entries.
+   *
+   * @param urls matches the request URLs concerned
+   */
+  public record Invalidated(Predicate<Url> urls) implements Event {}
+
+  /** The settings. A bad value throws {@link IllegalArgumentException}. */
+  public static final class Config {
+    private static final long DEFAULT_MEMORY = 32 << 20;
+
+    private boolean enabled = true;
+    private boolean shared;
+    private Function<ClientConfig, CacheStorage> storage =
+        client -> CacheStorage.memory(DEFAULT_MEMORY);
+    private @Nullable CacheStorage publicStorage;
+    private @Nullable CacheStorage privateStorage;
+    private long maxEntrySize = Long.MAX_VALUE;
+    private long staleIfError = -1;
+    private long defaultLifetime = -1;
+    private final List<Policy.Lifetime> overrides = new ArrayList<>();
+    private final Set<String> ignoredParameters = new HashSet<>();
+    private @Nullable Predicate<Url> cachedPosts;
+
+    private Config() {}
+
+    /** If false, no storage is touched. True by default. */
+    public Config enabled(boolean enabled) {
+      this.enabled = enabled;
+      return this;
+    }
+
+    /**
+     * Whether to follow the rules of a shared cache, such as s-maxage, and drop private responses.
+     * False by default.
+     */
+    public Config shared(boolean shared) {
+      this.shared = shared;
+      return this;
+    }
+
+    /** Where entries go: 32 MiB of memory by default. The client does not close it. */
+    public Config storage(CacheStorage storage) {
+      requireNonNull(storage);
+      this.storage = client -> storage;
+      return this;
+    }
+
+    /** Where responses that are not marked {@code private} go, in place of {@link #storage}. */
+    public Config publicStorage(CacheStorage storage) {
+      publicStorage = requireNonNull(storage);
+      return this;
+    }
+
+    /**
+     * Where responses marked {@code private} go, in place of {@link #storage}. Unused in shared
+     * mode.
+     */
+    public Config privateStorage(CacheStorage storage) {
+      privateStorage = requireNonNull(storage);
+      return this;
+    }
+
+    /** Lets larger bodies pass unstored. By default only the storage sets a limit. */
+    public Config maxEntrySize(long bytes) {
+      maxEntrySize = Checks.positive(bytes, "maxEntrySize");
+      return this;
+    }
+
+    /**
+     * Serves an entry up to this long after it went stale when the origin fails or answers 500,
+     * 502, 503 or 504. Off by default. With it on, an unreachable origin and an entry that may not
+     * be served stale give a 504 in place of the exception.
+     */
+    public Config staleIfError(Duration window) {
+      staleIfError = Durations.millis(Checks.positive(window, "staleIfError"));
+      return this;
+    }
+
+    /**
+     * Leaves the RFC: the lifetime of a response that states none, in place of the 10% heuristic.
+     */
+    public Config defaultLifetime(Duration lifetime) {
+      defaultLifetime = Durations.millis(Checks.notNegative(lifetime, "defaultLifetime"));
+      return this;
+    }
+
+    /**
+     * Leaves the RFC: answers to these requests are fresh for this long, even against no-cache and
+     * no-store. It applies to the statuses that are cacheable by default, and never widens who may
+     * use an entry. The first matching override counts.
+     */
+    public Config overrideLifetime(Predicate<Request> requests, Duration lifetime) {
+      overrides.add(
+          new Policy.Lifetime(
+              requireNonNull(requests),
+              Durations.millis(Checks.notNegative(lifetime, "lifetime"))));
+      return this;
+    }
+
+    /**
+     * Leaves the RFC: these query parameters are sent, but are no part of the key and are never
+     * stored. Do not name one that says who is asking, unless all may see the same answer.
+     */
+    public Config ignoreQueryParameters(String... names) {
+      ignoredParameters.addAll(List.of(names));
+      return this;
+    }
+
+    /**
+     * Leaves the RFC: a POST to these URLs is a query, cached by its body, and invalidates nothing.
+     */
+    public Config cachePosts(Predicate<Url> urls) {
+      cachedPosts = cachedPosts == null ? requireNonNull(urls) : cachedPosts.or(urls);
+      return this;
+    }
+
+    private Policy policy(Credentials credentials) {
+      return new Policy(
+          shared,
+          credentials,
+          staleIfError,
+          defaultLifetime,
+          List.copyOf(overrides),
+          Set.copyOf(ignoredParameters),
+          cachedPosts);
+    }
+
+    private Stores stores(ClientConfig client, Monitor monitor) {
+      CacheStorage none = CacheStorage.disabled();
+      if (!enabled) {
+        return new Stores(none, none, monitor);
+      }
+      CacheStorage common =
+          publicStorage == null || (privateStorage == null && !shared)
+              ? storage.apply(client)
+              : none;
+      CacheStorage forPublic = Objects.requireNonNullElse(publicStorage, common);
+      CacheStorage forPrivate = shared ? none : Objects.requireNonNullElse(privateStorage, common);
+      if (forPublic == none
+          && forPrivate == none
+          && (publicStorage != null || privateStorage != null)) {
+        throw new IllegalStateException(
+            "This cache could never store anything: its public storage is disabled, and "
+                + (shared ? "shared mode drops private responses" : "so is its private one")
+                + ". To turn it off, use enabled(false).");
+      }
+      return new Stores(forPublic, forPrivate, monitor);
+    }
+  }
+}

@@ -1,0 +1,188 @@
+package dev.weir.cache;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.weir.cache.storage.CacheEntry;
+import dev.weir.cache.storage.Variant;
+import dev.weir.http.Body;
+import dev.weir.http.Headers;
+import dev.weir.http.Request;
+import dev.weir.http.Url;
+import dev.weir.internal.Sha256;
+import dev.weir.internal.Text;
+import java.io.IOException;
+import java.util.List;
+import java.util.Set;
+import java.util.TreeSet;
+import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
+
+/** A request as the cache sees it: its key, its directives, and which variants it may use. */
+final class Lookup implements Variant.Selector {
+  /** Selects by all the credentials, as if Vary named them. Having none is a value too. */
+  static final String CREDENTIALS = ":credentials";
+
+  /**
+   * The same without Authorization, for responses that RFC 9111, section 3.5 lets a shared cache
+   * reuse.
+   */
+  static final String OTHER_CREDENTIALS = ":other-credentials";
+
+  /** Selects by the content of a POST. */
+  static final String CONTENT = ":content";
+
+  private static final Set<String> WEIGHTED_SETS =
+      Set.of("accept-language", "accept-encoding", "accept-charset");
+
+  final Request request;
+  final String url;
+  final CacheControl directives;
+  private final Policy policy;
+  private final @Nullable String content;
+  private @Nullable Variant last;
+
+  private Lookup(Request request, Policy policy, @Nullable String content) {
+    this.request = request;
+    this.policy = policy;
+    this.content = content;
+    this.url = policy.keyOf(request.url()).toString();
+    this.directives = CacheControl.ofRequest(request.headers(), request.attribute(HttpCache.MODE));
+  }
+
+  /** Returns null for a request that the cache can never answer. */
+  static @Nullable Lookup of(Request request, Policy policy) throws IOException {
+    String method = request.method();
+    Body body = request.body();
+    if (method.equals("GET") || method.equals("HEAD")) {
+      return body.length() == 0 ? asGet(request, policy) : null;
+    }
+    if (isCachedPost(request, policy) && body.isReplayable()) {
+      return new Lookup(
+          request, policy, request.headers().values("Content-Type") + Sha256.of(body.open()));
+    }
+    return null;
+  }
+
+  /** The key of a GET with this request's URL and headers. */
+  static Lookup asGet(Request request, Policy policy) {
+    return new Lookup(request, policy, null);
+  }
+
+  private static boolean isCachedPost(Request request, Policy policy) {
+    Predicate<Url> cachedPosts = policy.cachedPosts();
+    return cachedPosts != null
+        && request.method().equals("POST")
+        && cachedPosts.test(request.url());
+  }
+
+  boolean isByContent() {
+    return content != null;
+  }
+
+  boolean isHead() {
+    return request.method().equals("HEAD");
+  }
+
+  /** Whether the caller is validating a copy of its own. */
+  boolean isConditional() {
+    return request.headers().contains("If-None-Match")
+        || request.headers().contains("If-Modified-Since");
+  }
+
+  /** Whether it has preconditions or ranges that only the origin can evaluate (section 4.3.2). */
+  boolean needsOrigin() {
+    Headers headers = request.headers();
+    return headers.contains("If-Match")
+        || headers.contains("If-Unmodified-Since")
+        || (isByContent() && isConditional())
+        || (headers.contains("Range") && ByteRange.parse(headers) == null);
+  }
+
+  /** Equal for requests that are likely to get the same entry. */
+  String leaseKey(@Nullable CacheEntry stale) {
+    if (stale != null) {
+      return stale.variant().digest();
+    }
+    return requireNonNull(
+            select(isByContent() ? List.of(CONTENT, CREDENTIALS) : List.of(CREDENTIALS)))
+        .digest();
+  }
+
+  @Override
+  public @Nullable Variant select(List<String> fields) {
+    Variant known = last;
+    if (known != null && known.fields().equals(fields)) {
+      return known;
+    }
+    if (fields.contains(CONTENT) != isByContent()) {
+      return null;
+    }
+    String values = "";
+    for (int i = 0; i < fields.size(); i++) {
+      String field = fields.get(i);
+      switch (field) {
+        case CONTENT -> values += line(field, content);
+        case CREDENTIALS, OTHER_CREDENTIALS -> values += credentials(field.equals(CREDENTIALS));
+        default -> {
+          if (field.startsWith(":")) {
+            return null; // written by a later release, with a meaning that this one cannot honour
+          }
+          values += line(field, normalised(field));
+        }
+      }
+    }
+    // The two modes admit different things, so they never use each other's entries.
+    String mode = policy.shared() ? "shared" : "private";
+    known =
+        new Variant(fields, values.isEmpty() ? mode : Sha256.of(mode + "\n" + url + "\n" + values));
+    last = known;
+    return known;
+  }
+
+  private String credentials(boolean withAuthorization) {
+    String lines = "";
+    if (request.headers().size() > 0) {
+      for (String name : policy.credentials().names()) {
+        if (withAuthorization || !name.equals("authorization")) {
+          for (String value : request.headers().values(name)) {
+            lines += line(":" + name, value);
+          }
+        }
+      }
+    }
+    return lines;
+  }
+
+  /** No value holds a line break, so the lines cannot be confused. */
+  private static String line(String name, @Nullable String value) {
+    return value == null ? "" : name + "=" + value + "\n";
+  }
+
+  /** One form for values that mean the same (section 4.1); null if the field is absent. */
+  private @Nullable String normalised(String name) {
+    Headers headers = request.headers();
+    if (!headers.contains(name)) {
+      return null;
+    }
+    if (WEIGHTED_SETS.contains(name)) {
+      Set<String> members = new TreeSet<>();
+      for (String member : headers.members(name)) {
+        members.add(withPlainWeight(String.join(";", Text.split(Text.lower(member), ';'))));
+      }
+      return String.join(",", members);
+    }
+    // Spaces may matter in a field whose syntax is unknown.
+    return String.join(", ", name.equals("accept") ? headers.members(name) : headers.values(name));
+  }
+
+  private static String withPlainWeight(String member) {
+    int end = member.length();
+    if (member.contains(";q=0.") || member.contains(";q=1.")) {
+      while (member.charAt(end - 1) == '0') {
+        end--;
+      }
+      end -= member.charAt(end - 1) == '.' ? 1 : 0;
+    }
+    return member.substring(0, member.startsWith(";q=1", end - 4) ? end - 4 : end);
+  }
+}

@@ -1,0 +1,57 @@
+package dev.weir.cache;
+
+import dev.weir.http.Request;
+import dev.weir.http.Source;
+import dev.weir.plugin.Events;
+import java.util.concurrent.atomic.LongAdder;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** The cache's counters and events. */
+final class Monitor {
+  private static final Logger LOG = LoggerFactory.getLogger(HttpCache.class);
+
+  private final Events events;
+  private final LongAdder hits = new LongAdder();
+  private final LongAdder misses = new LongAdder();
+  private final LongAdder revalidations = new LongAdder();
+  private final LongAdder stale = new LongAdder();
+  private final LongAdder writes = new LongAdder();
+  private final LongAdder storageErrors = new LongAdder();
+
+  Monitor(Events events) {
+    this.events = events;
+  }
+
+  void served(Request request, Source source) {
+    (source == Source.CACHE ? hits : source == Source.STALE ? stale : revalidations).increment();
+    events.publish(new HttpCache.Served(request, source));
+  }
+
+  void missed() {
+    misses.increment();
+  }
+
+  void wrote() {
+    writes.increment();
+  }
+
+  void storageFailed(String url, Exception cause) {
+    // An interrupt closes a file channel, which is no fault of the storage.
+    if (!Thread.currentThread().isInterrupted()) {
+      storageErrors.increment();
+      LOG.debug("The cache's storage failed for {}", url, cause);
+      events.publish(new HttpCache.StorageFailed(url, cause));
+    }
+  }
+
+  HttpCache.Stats stats() {
+    return new HttpCache.Stats(
+        hits.sum(),
+        misses.sum(),
+        revalidations.sum(),
+        stale.sum(),
+        writes.sum(),
+        storageErrors.sum());
+  }
+}

@@ -1,0 +1,40 @@
+package dev.weir.cache;
+
+import dev.weir.http.Request;
+import dev.weir.http.Url;
+import dev.weir.plugin.Credentials;
+import java.util.List;
+import java.util.Set;
+import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The settings that the rules go by. Times are in milliseconds, and -1 when not set.
+ *
+ * @param cachedPosts null if no POST is cached by its body
+ */
+record Policy(
+    boolean shared,
+    Credentials credentials,
+    long staleIfError,
+    long defaultLifetime,
+    List<Policy.Lifetime> overrides,
+    Set<String> ignoredParameters,
+    @Nullable Predicate<Url> cachedPosts) {
+
+  record Lifetime(Predicate<Request> when, long millis) {}
+
+  /** The URL that entries are kept under. */
+  Url keyOf(Url url) {
+    return ignoredParameters.isEmpty() ? url : url.withoutQueryParameters(ignoredParameters);
+  }
+
+  long overrideFor(Request request) {
+    for (Lifetime override : overrides) {
+      if (override.when().test(request)) {
+        return override.millis();
+      }
+    }
+    return -1;
+  }
+}

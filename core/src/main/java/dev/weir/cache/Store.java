@@ -1,0 +1,174 @@
+package dev.weir.cache;
+
+import dev.weir.cache.storage.CacheEntry;
+import dev.weir.cache.storage.CacheStorage;
+import dev.weir.cache.storage.InvalidCacheStateException;
+import java.io.IOException;
+import java.util.HashSet;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.ConcurrentMap;
+import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
+
+/** One storage, behind a guard: its failures become events, and what it returns is checked. */
+final class Store {
+  /**
+   * With more undelivered invalidations than this, the whole storage is cleared when it is back.
+   */
+  private static final int MAX_UNDELIVERED = 10_000;
+
+  /** How many of them one lookup delivers beside its own. */
+  private static final int BATCH = 16;
+
+  private static final String EVERYTHING = "*";
+
+  final CacheStorage storage;
+  final Fence fence;
+  private final Monitor monitor;
+
+  /**
+   * URLs that could not be removed, each with a token for its latest failure. They miss until they
+   * are.
+   */
+  private final ConcurrentMap<String, Object> undelivered = new ConcurrentHashMap<>();
+
+  Store(CacheStorage storage, Monitor monitor) {
+    this.storage = storage;
+    this.fence = Fence.of(storage);
+    this.monitor = monitor;
+  }
+
+  interface Action<T> {
+    T run() throws IOException;
+  }
+
+  /** The action's result, or null if it failed. */
+  <T> @Nullable T attempt(String url, Action<T> action) {
+    try {
+      return action.run();
+    } catch (IOException | RuntimeException e) {
+      monitor.storageFailed(url, e);
+      return null;
+    }
+  }
+
+  /** The most recent entry that the request may use, or null. */
+  @Nullable CacheEntry find(Lookup lookup) {
+    try {
+      if (!undelivered.isEmpty()) {
+        deliver(lookup.url);
+      }
+      List<CacheEntry> found = storage.find(lookup.url, lookup);
+      if (found == null) {
+        throw new InvalidCacheStateException(storage, "returned null in place of a list");
+      }
+      CacheEntry best = null;
+      for (int i = 0; i < found.size(); i++) {
+        best = newer(best, checked(found.get(i), lookup));
+      }
+      return best;
+    } catch (IOException | RuntimeException e) {
+      monitor.storageFailed(lookup.url, e);
+      return null;
+    }
+  }
+
+  private CacheEntry checked(@Nullable CacheEntry entry, Lookup lookup) {
+    if (entry == null || !entry.url().equals(lookup.url)) {
+      throw new InvalidCacheStateException(storage, "returned " + entry + " for " + lookup.url);
+    }
+    if (!lookup.matches(entry.variant())) {
+      throw new InvalidCacheStateException(
+          storage, "returned another request's variant of " + lookup.url);
+    }
+    return entry;
+  }
+
+  /** RFC 9111, section 4: the more recently generated. */
+  static @Nullable CacheEntry newer(@Nullable CacheEntry a, @Nullable CacheEntry b) {
+    return a == null || (b != null && b.generated().isAfter(a.generated())) ? b : a;
+  }
+
+  void remove(CacheEntry entry) {
+    try {
+      storage.remove(entry.url(), entry.variant());
+    } catch (IOException | RuntimeException e) {
+      remember(entry.url(), e);
+    }
+  }
+
+  void invalidate(String url) throws IOException {
+    fence.revoke(url);
+    removeOrRemember(url);
+  }
+
+  void invalidate(Predicate<String> urls) throws IOException {
+    fence.revokeIf(urls);
+    Set<String> stored = new HashSet<>();
+    storage.list().forEach(entry -> stored.add(entry.url()));
+    for (String url : stored) {
+      if (urls.test(url)) {
+        removeOrRemember(url);
+      }
+    }
+  }
+
+  void clear() throws IOException {
+    fence.revokeIf(url -> true);
+    removeOrRemember(EVERYTHING);
+  }
+
+  private void removeOrRemember(String url) throws IOException {
+    // A cancelled write must invalidate all the same, and an interrupt would fail file I/O.
+    boolean interrupted = Thread.interrupted();
+    try {
+      removeNow(url);
+    } catch (IOException | RuntimeException e) {
+      remember(url, e);
+      throw e;
+    } finally {
+      if (interrupted) {
+        Thread.currentThread().interrupt();
+      }
+    }
+  }
+
+  private void removeNow(String url) throws IOException {
+    if (url.equals(EVERYTHING)) {
+      storage.clear();
+    } else {
+      storage.remove(url);
+    }
+  }
+
+  private void remember(String url, Exception cause) {
+    undelivered.put(undelivered.size() < MAX_UNDELIVERED ? url : EVERYTHING, new Object());
+    monitor.storageFailed(url, cause);
+  }
+
+  /** Throws if an invalidation that concerns this URL still cannot be delivered. */
+  private void deliver(String url) throws IOException {
+    deliverOne(EVERYTHING);
+    deliverOne(url);
+    Iterator<String> others = undelivered.keySet().iterator();
+    attempt(
+        url,
+        () -> {
+          for (int i = 0; i < BATCH && others.hasNext(); i++) {
+            deliverOne(others.next());
+          }
+          return true;
+        });
+  }
+
+  private void deliverOne(String url) throws IOException {
+    Object token = undelivered.get(url);
+    if (token != null) {
+      removeNow(url);
+      undelivered.remove(url, token);
+    }
+  }
+}

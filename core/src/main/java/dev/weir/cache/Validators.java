@@ -1,0 +1,108 @@
+package dev.weir.cache;
+
+import dev.weir.cache.storage.CacheEntry;
+import dev.weir.http.Headers;
+import dev.weir.http.Request;
+import dev.weir.internal.Text;
+import dev.weir.internal.http.HttpDate;
+import dev.weir.internal.http.Semantics;
+import java.util.List;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/** ETag and Last-Modified (RFC 9110, sections 8.8 and 13; RFC 9111, section 4.3). No I/O. */
+final class Validators {
+  private Validators() {}
+
+  /**
+   * The request, made conditional on the entry; the same request if the entry has no usable
+   * validator.
+   */
+  static Request conditional(Request request, CacheEntry entry) {
+    String tag = sendable(entry.headers().get("ETag"));
+    String modified = sendable(entry.headers().get("Last-Modified"));
+    if (tag == null && modified == null) {
+      return request;
+    }
+    Request.Builder builder = request.newBuilder();
+    if (tag != null) {
+      builder.setHeader("If-None-Match", tag);
+    }
+    if (modified != null) {
+      builder.setHeader("If-Modified-Since", modified);
+    }
+    return builder.build();
+  }
+
+  private static @Nullable String sendable(@Nullable String value) {
+    return value != null && !value.isEmpty() && Text.isAscii(value) ? value : null;
+  }
+
+  /**
+   * Whether a 304 speaks of this entry (section 4.3.4). One with no validator speaks of what was
+   * asked about.
+   */
+  static boolean confirms(Headers notModified, CacheEntry entry, boolean askedAboutEntry) {
+    String tag = notModified.get("ETag");
+    String storedTag = entry.headers().get("ETag");
+    if (tag != null && storedTag != null) {
+      // Weakly, since servers weaken the tag of what they compress, and not that of a 304.
+      return opaque(tag).equals(opaque(storedTag));
+    }
+    String modified = notModified.get("Last-Modified");
+    String storedModified = entry.headers().get("Last-Modified");
+    return askedAboutEntry
+        && (modified == null || storedModified == null || modified.equals(storedModified));
+  }
+
+  /** Whether the answer to a HEAD describes the entry's bytes (section 4.3.5). */
+  static boolean describes(Headers head, CacheEntry entry) {
+    for (String name : List.of("ETag", "Last-Modified")) {
+      if (head.contains(name) && !Objects.equals(head.get(name), entry.headers().get(name))) {
+        return false;
+      }
+    }
+    long length = Semantics.contentLength(head);
+    boolean decoded =
+        head.contains("Content-Encoding") && !entry.headers().contains("Content-Encoding");
+    return entry.status() == 200 && (length < 0 || decoded || length == entry.body().length());
+  }
+
+  /** Whether the caller's own copy is current (section 4.3.2). */
+  static boolean callerHas(Headers request, Headers stored, long now) {
+    if (request.contains("If-None-Match")) {
+      String tag = stored.get("ETag");
+      return request.members("If-None-Match").stream()
+          .anyMatch(each -> each.equals("*") || (tag != null && opaque(each).equals(opaque(tag))));
+    }
+    Long since = HttpDate.parse(request.get("If-Modified-Since"), now);
+    Long modified =
+        HttpDate.parse(
+            stored.get(stored.contains("Last-Modified") ? "Last-Modified" : "Date"), now);
+    return since != null && modified != null && modified <= since;
+  }
+
+  /**
+   * Whether If-Range, if there is one, names the stored bytes by a strong validator (RFC 9110,
+   * section 13.1.5).
+   */
+  static boolean rangeApplies(Headers request, Headers stored, long now) {
+    String condition = request.get("If-Range");
+    if (condition == null) {
+      return true;
+    }
+    if (condition.startsWith("\"")) {
+      return condition.equals(stored.get("ETag"));
+    }
+    Long modified = HttpDate.parse(condition, now);
+    Long date = HttpDate.parse(stored.get("Date"), now);
+    return condition.equals(stored.get("Last-Modified"))
+        && modified != null
+        && date != null
+        && date - modified >= 1000;
+  }
+
+  private static String opaque(String tag) {
+    return tag.startsWith("W/") ? tag.substring(2) : tag;
+  }
+}

@@ -1,0 +1,274 @@
+package dev.weir.cache;
+
+import dev.weir.cache.storage.CacheEntry;
+import dev.weir.cache.storage.Lease;
+import dev.weir.engine.ConnectTimeoutException;
+import dev.weir.engine.DeadlineExceededException;
+import dev.weir.http.Body;
+import dev.weir.http.Headers;
+import dev.weir.http.Request;
+import dev.weir.http.Response;
+import dev.weir.http.Source;
+import dev.weir.internal.Io;
+import dev.weir.internal.http.Bodies;
+import dev.weir.internal.http.Semantics;
+import dev.weir.internal.http.Vary;
+import dev.weir.plugin.Chain;
+import java.io.IOException;
+import java.net.ConnectException;
+import java.net.UnknownHostException;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** One request that the cache sends to the origin, and what its answer does to the storage. */
+final class Visit {
+  /** A body that fails within this much can still be replaced by a stale entry. */
+  private static final int READ_AHEAD = 8 << 20;
+
+  private final Cache cache;
+  private final Lookup lookup;
+  private final Chain chain;
+  private final String reason;
+  private @Nullable CacheEntry entry;
+  private Request asked;
+  private volatile Request sent;
+  private volatile boolean credentialAdded;
+  private long requestTime;
+  private boolean background;
+  private boolean recording;
+
+  Visit(Cache cache, Lookup lookup, Chain chain, @Nullable CacheEntry entry, String reason) {
+    this.cache = cache;
+    this.lookup = lookup;
+    this.chain = chain;
+    this.entry = entry;
+    this.reason = reason;
+    this.asked = lookup.request;
+    this.sent = lookup.request;
+  }
+
+  /** Fetches or validates, with stale-if-error. */
+  Response run(Lease lease) throws IOException {
+    Response response;
+    try {
+      response = exchange(lease);
+    } catch (IOException e) {
+      return afterFailure(e);
+    }
+    if (response.source() == Source.NETWORK) {
+      cache.monitor().missed();
+    }
+    return response;
+  }
+
+  void runInBackground(Lease lease) throws IOException {
+    background = true;
+    try (Response response = exchange(lease)) {
+      if (recording) {
+        Io.copy(response.stream(), (bytes, offset, length) -> {});
+      }
+    }
+  }
+
+  /** Sends an unsafe request, and invalidates what it may have changed. */
+  Response runWrite() throws IOException {
+    Request request = lookup.request;
+    List<Fence.Ticket> guards = new ArrayList<>();
+    cache.stores().all().forEach(store -> guards.add(store.fence.enter(lookup.url)));
+    Response response;
+    try {
+      response = send(request);
+    } catch (ConnectException | UnknownHostException | ConnectTimeoutException neverSent) {
+      throw neverSent;
+    } catch (IOException | RuntimeException e) {
+      cache.invalidateQuietly(request.url()); // it may have been applied
+      throw e;
+    } finally {
+      guards.forEach(Fence.Ticket::close);
+    }
+    Body body = response.body();
+    if (response.status() < 400) {
+      Semantics.changedBy(request, response).forEach(cache::invalidateQuietly);
+      // After another write to the URL, this answer may no longer be the current one.
+      boolean alone = guards.stream().noneMatch(Fence.Ticket::isRevoked);
+      CacheEntry head =
+          alone && Admission.answersGet(request, response, cache.policy()) ? admit(response) : null;
+      if (head != null) {
+        body =
+            cache
+                .openTrip(lookup.url, Lease.NOT_HELD)
+                .record(head, body, null, chain.call().isStreaming());
+      }
+    }
+    return Answers.forwarded(response, body, reason);
+  }
+
+  private Response exchange(Lease lease) throws IOException {
+    Trip trip = cache.openTrip(lookup.url, lease);
+    Response response = null;
+    try {
+      Request request = lookup.request;
+      // A condition on a POST would ask about the resource, not about this answer.
+      boolean validate =
+          !lookup.isConditional()
+              && !lookup.isHead()
+              && !lookup.isByContent()
+              && request.attribute(HttpCache.MODE) != HttpCache.Mode.REFRESH;
+      response =
+          send(
+              entry != null && validate && entry.status() / 100 == 2
+                  ? Validators.conditional(request, entry)
+                  : request);
+      if (entry != null && response.status() == 304 && asked != request) {
+        response.close();
+        Response confirmed =
+            Validators.confirms(response.headers(), entry, true)
+                ? revalidated(trip, entry, response)
+                : null;
+        if (confirmed != null) {
+          return confirmed;
+        }
+        trip.forget(entry);
+        entry = null;
+        response = send(request);
+      }
+      Response stale =
+          entry != null && !background && Reuse.isError(response.status())
+              ? stale("; fwd-status=" + response.status())
+              : null;
+      if (stale != null) {
+        response.close();
+        return stale;
+      }
+      if (entry != null
+          && !chain.call().isStreaming()
+          && !Semantics.isEventStream(response)
+          && Reuse.coversError(cache.clock().now(), lookup, entry, cache.policy())) {
+        response =
+            response.newBuilder().body(Bodies.readAhead(response.body(), READ_AHEAD)).build();
+      }
+      return Answers.forwarded(response, absorb(trip, response), reason);
+    } catch (Throwable e) {
+      recording = false;
+      Io.closeQuietly(response);
+      throw e;
+    } finally {
+      if (!recording) {
+        trip.close();
+      }
+    }
+  }
+
+  private Response send(Request request) throws IOException {
+    asked = request;
+    sent = request;
+    requestTime = cache.clock().now();
+    return chain.proceed(
+        request,
+        further -> {
+          sent = further;
+          if (cache.policy().credentials().addedBetween(request, further)) {
+            credentialAdded = true;
+          }
+        });
+  }
+
+  /** Returns null if the entry's body is gone. */
+  private @Nullable Response revalidated(Trip trip, CacheEntry stored, Response notModified) {
+    Headers merged = Admission.merge(stored.headers(), notModified.headers());
+    Response answer = Answers.revalidated(cache.clock().now(), lookup, stored, merged, reason);
+    // The body is opened first, since the update may move or remove it.
+    Response opened = background ? answer : cache.deliver(answer, stored, chain.call());
+    if (opened != null) {
+      freshen(trip, stored, merged);
+    }
+    return opened;
+  }
+
+  private void freshen(Trip trip, CacheEntry stored, Headers merged) {
+    CacheEntry head =
+        admit(
+            Response.builder(lookup.request)
+                .status(stored.status())
+                .protocol(stored.protocol())
+                .headers(merged)
+                .build());
+    if (head != null) {
+      trip.update(stored, head);
+    } else if (!credentialAdded) {
+      trip.forget(stored);
+    }
+  }
+
+  /** Applies the origin's answer to the storage, and returns the body for the caller. */
+  private Body absorb(Trip trip, Response response) throws IOException {
+    int status = response.status();
+    Headers headers = response.headers();
+    if (entry != null
+        && (status == 304
+            ? Validators.confirms(headers, entry, false)
+            : lookup.isHead() && status == 200 && Validators.describes(headers, entry))) {
+      freshen(trip, entry, Admission.merge(entry.headers(), headers));
+      return response.body();
+    }
+    // An error must not displace an entry that may yet be served or validated.
+    CacheEntry head =
+        lookup.isHead() || (entry != null && status >= 500 && entry.status() < 500)
+            ? null
+            : admit(response);
+    if (head != null) {
+      recording = true;
+      return trip.record(head, response.body(), entry, chain.call().isStreaming());
+    }
+    boolean outdates =
+        status == 404
+            || status == 410
+            || (status < 400 && status != 304 && (status != 206 || asked != lookup.request));
+    if (outdates && !credentialAdded) {
+      trip.forget(entry);
+    }
+    return response.body();
+  }
+
+  /**
+   * The key holds only what the cache saw, so nothing that selects the answer may have been added
+   * beneath it.
+   */
+  private @Nullable CacheEntry admit(Response response) {
+    return credentialAdded || !Vary.agree(response.headers(), asked, sent)
+        ? null
+        : Admission.admit(lookup, response, cache.clock().since(requestTime), cache.policy());
+  }
+
+  private Response afterFailure(IOException failure) throws IOException {
+    IOException cancelled = chain.call().cancellation().cause();
+    boolean unwanted =
+        Thread.currentThread().isInterrupted()
+            || (cancelled != null && !(cancelled instanceof DeadlineExceededException));
+    Response stale = entry == null || unwanted ? null : stale("");
+    if (stale != null) {
+      return stale;
+    }
+    cache.monitor().missed();
+    if (entry != null && !unwanted && cancelled == null && cache.policy().staleIfError() >= 0) {
+      return Answers.gatewayTimeout(lookup.request, "unreachable"); // section 5.2.2.2
+    }
+    throw failure;
+  }
+
+  /**
+   * The entry in place of an error, or null. It is looked up again, since a write may have
+   * invalidated it.
+   */
+  private @Nullable Response stale(String forwardStatus) {
+    CacheEntry current = cache.stores().find(lookup);
+    long now = cache.clock().now();
+    if (current == null || !Reuse.coversError(now, lookup, current, cache.policy())) {
+      return null;
+    }
+    String how = "fwd=" + reason + forwardStatus + "; detail=stale-if-error";
+    return cache.deliver(
+        Answers.stored(now, lookup, current, Source.STALE, how), current, chain.call());
+  }
+}

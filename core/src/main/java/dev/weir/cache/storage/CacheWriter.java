@@ -1,0 +1,30 @@
+package dev.weir.cache.storage;
+
+import java.io.Closeable;
+import java.io.IOException;
+
+/**
+ * Writes one entry, of which nothing is visible before a commit. One thread uses it at a time.
+ *
+ * <p>In a storage that processes share, a writer must refuse to commit if its URL was removed, or
+ * the storage cleared, after it was made: its answer may predate that change.
+ */
+public interface CacheWriter extends Closeable {
+  /** Appends to the body. */
+  void write(byte[] bytes, int offset, int length) throws IOException;
+
+  /**
+   * Stores this entry, with the written bytes in place of its body. Returns whether it was stored.
+   */
+  boolean commit(CacheEntry head) throws IOException;
+
+  /**
+   * Replaces an entry that this storage returned with one that has the same body, but new headers
+   * and perhaps another variant. Used in place of {@link #commit}. Returns whether it was stored.
+   */
+  boolean update(CacheEntry stored, CacheEntry updated) throws IOException;
+
+  /** Discards what was not committed. */
+  @Override
+  void close() throws IOException;
+}

@@ -1,0 +1,180 @@
+package dev.weir.cache.storage;
+
+import dev.weir.internal.Io;
+import dev.weir.internal.Services;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.ConcurrentMap;
+import java.util.concurrent.atomic.AtomicLong;
+import org.jspecify.annotations.Nullable;
+
+/** Entries in one map, so that each is evicted by itself, and an index of each URL's variants. */
+final class MemoryStorage implements CacheStorage {
+  /** About what the objects of an entry, and of one field line, take beside their text. */
+  private static final int ENTRY_OVERHEAD = 700;
+
+  private static final int FIELD_OVERHEAD = 90;
+
+  private final Map<Key, CacheEntry> entries;
+  private final ConcurrentMap<String, Variants> index = new ConcurrentHashMap<>();
+  private final long maxBytes;
+
+  /** Bodies on their way in may together take as much again as the storage. */
+  private final AtomicLong incoming;
+
+  private MemoryStorage(long maxBytes, @Nullable BoundedMapProvider maps) {
+    this.maxBytes = maxBytes;
+    this.incoming = new AtomicLong(maxBytes);
+    this.entries =
+        maps == null
+            ? new ConcurrentHashMap<>()
+            : maps.create(maxBytes, MemoryStorage::weigh, this::reindex);
+  }
+
+  static MemoryStorage bounded(long maxBytes) {
+    return new MemoryStorage(maxBytes, Services.load(BoundedMapProvider.class));
+  }
+
+  static MemoryStorage unbounded() {
+    return new MemoryStorage(Long.MAX_VALUE, null);
+  }
+
+  private static int weigh(CacheEntry entry) {
+    long[] weight = {ENTRY_OVERHEAD + entry.url().length() + entry.body().length()};
+    entry
+        .headers()
+        .forEach((name, value) -> weight[0] += FIELD_OVERHEAD + name.length() + value.length());
+    return (int) Math.min(weight[0], Integer.MAX_VALUE);
+  }
+
+  @Override
+  public void store(CacheEntry entry) throws IOException {
+    if (weigh(entry) > maxBytes) {
+      remove(entry.url(), entry.variant());
+      return;
+    }
+    Key key = new Key(entry.url(), entry.variant());
+    entries.put(
+        key,
+        entry.body().isInMemory()
+            ? entry
+            : entry.newBuilder().body(entry.body().buffered(Long.MAX_VALUE)).build());
+    reindex(key);
+  }
+
+  @Override
+  public List<CacheEntry> find(String url, Variant.Selector selector) {
+    Variants variants = index.get(url);
+    List<CacheEntry> found = List.of();
+    if (variants != null) {
+      for (List<String> fields : variants.fieldLists) {
+        Variant variant = selector.select(fields);
+        CacheEntry entry = variant == null ? null : entries.get(new Key(url, variant));
+        if (entry != null && found.isEmpty()) {
+          found = List.of(entry);
+        } else if (entry != null) {
+          found = new ArrayList<>(found);
+          found.add(entry);
+        }
+      }
+    }
+    return found;
+  }
+
+  @Override
+  public List<CacheEntry> findAll(String url) {
+    List<CacheEntry> found = new ArrayList<>();
+    for (Variant variant : variantsOf(url)) {
+      CacheEntry entry = entries.get(new Key(url, variant));
+      if (entry != null) {
+        found.add(entry);
+      }
+    }
+    return found;
+  }
+
+  @Override
+  public void remove(String url, Variant variant) {
+    Key key = new Key(url, variant);
+    entries.remove(key);
+    reindex(key);
+  }
+
+  @Override
+  public void remove(String url) {
+    variantsOf(url).forEach(variant -> remove(url, variant));
+  }
+
+  @Override
+  public List<CacheEntry> list() {
+    return new ArrayList<>(entries.values());
+  }
+
+  @Override
+  public void clear() {
+    index.keySet().forEach(this::remove);
+  }
+
+  @Override
+  public long maxBodySize() {
+    return Math.min(maxBytes - ENTRY_OVERHEAD, Io.MAX_ARRAY);
+  }
+
+  @Override
+  public CacheWriter writer(String url) {
+    return new BufferingWriter(this, incoming);
+  }
+
+  private List<Variant> variantsOf(String url) {
+    List<Variant> all = new ArrayList<>();
+    index.computeIfPresent(
+        url,
+        (unused, variants) -> {
+          variants.byFields.values().forEach(all::addAll);
+          return variants;
+        });
+    return all;
+  }
+
+  /**
+   * Makes the index agree with the map on one key. Every change ends with this, so races settle.
+   */
+  private void reindex(Key key) {
+    index.compute(
+        key.url,
+        (url, known) -> {
+          Variants variants = known == null ? new Variants() : known;
+          variants.set(key.variant, entries.containsKey(key));
+          return variants.byFields.isEmpty() ? null : variants;
+        });
+  }
+
+  private record Key(String url, Variant variant) {}
+
+  /** Changed only inside the index's compute methods. */
+  private static final class Variants {
+    final Map<List<String>, Set<Variant>> byFields = new HashMap<>(2);
+    volatile List<List<String>> fieldLists = List.of();
+
+    void set(Variant variant, boolean present) {
+      Set<Variant> group = byFields.computeIfAbsent(variant.fields(), unused -> new HashSet<>(2));
+      if (present) {
+        group.add(variant);
+      } else {
+        group.remove(variant);
+      }
+      if (group.isEmpty()) {
+        byFields.remove(variant.fields());
+      }
+      if (byFields.size() != fieldLists.size()) {
+        fieldLists = List.copyOf(byFields.keySet());
+      }
+    }
+  }
+}

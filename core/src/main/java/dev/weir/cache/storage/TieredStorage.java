@@ -1,0 +1,306 @@
+package dev.weir.cache.storage;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.weir.engine.Cancellation;
+import dev.weir.engine.Scheduler;
+import dev.weir.internal.Durations;
+import dev.weir.internal.Io;
+import java.io.IOException;
+import java.io.InputStream;
+import java.time.Clock;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.concurrent.locks.ReentrantLock;
+import java.util.function.LongSupplier;
+import org.jspecify.annotations.Nullable;
+
+/** A fast storage that holds copies of what a slow one has. The slow one is the truth. */
+final class TieredStorage implements CacheStorage {
+  private static final long MAX_COPY = 8 << 20;
+  private static final int STRIPES = 256;
+
+  private final CacheStorage front;
+  private final CacheStorage back;
+  private final long maxLag;
+  private final LongSupplier nanoTime;
+  private final Stripe[] stripes = new Stripe[STRIPES];
+
+  private TieredStorage(CacheStorage front, CacheStorage back, Duration maxLag, Clock clock) {
+    this.front = requireNonNull(front);
+    this.back = requireNonNull(back);
+    this.maxLag = Durations.nanos(maxLag);
+    this.nanoTime = clock instanceof Scheduler scheduler ? scheduler::nanoTime : System::nanoTime;
+    Arrays.setAll(stripes, i -> new Stripe());
+  }
+
+  static CacheStorage of(CacheStorage front, CacheStorage back, Duration maxLag, Clock clock) {
+    if (front == back || front.maxBodySize() < 0) {
+      return back;
+    }
+    return back.maxBodySize() < 0 ? front : new TieredStorage(front, back, maxLag, clock);
+  }
+
+  @Override
+  public List<CacheEntry> find(String url, Variant.Selector selector) throws IOException {
+    List<CacheEntry> copies = front.find(url, selector);
+    if (areTrusted(copies)) {
+      return copies;
+    }
+    Voucher voucher = vouch(url);
+    List<CacheEntry> found = new ArrayList<>();
+    for (CacheEntry entry : back.find(url, selector)) {
+      found.add(
+          fitsFront(entry.body().length())
+              ? entry.newBuilder().body(entry.body().buffered(MAX_COPY)).voucher(voucher).build()
+              : entry);
+    }
+    if (!copies.isEmpty() || !found.isEmpty()) {
+      ifUnchanged(
+          url,
+          voucher,
+          () -> {
+            for (CacheEntry copy : copies) {
+              if (found.stream()
+                  .noneMatch(
+                      entry -> entry.voucher != null && entry.variant().equals(copy.variant()))) {
+                front.remove(url, copy.variant());
+              }
+            }
+            for (CacheEntry entry : found) {
+              if (entry.voucher != null) {
+                front.store(entry);
+              }
+            }
+          });
+    }
+    return found;
+  }
+
+  private boolean areTrusted(List<CacheEntry> copies) {
+    for (int i = 0; i < copies.size(); i++) {
+      if (!(copies.get(i).voucher instanceof Voucher voucher)
+          || voucher.tier != this
+          || nanoTime.getAsLong() - voucher.nanos >= maxLag) {
+        return false;
+      }
+    }
+    return !copies.isEmpty();
+  }
+
+  private boolean fitsFront(long length) {
+    return length <= Math.min(MAX_COPY, front.maxBodySize());
+  }
+
+  @Override
+  public void store(CacheEntry entry) throws IOException {
+    try (CacheWriter writer = writer(entry.url());
+        InputStream body = entry.body().open()) {
+      Io.copy(body, writer::write);
+      writer.commit(entry);
+    }
+  }
+
+  @Override
+  public List<CacheEntry> findAll(String url) throws IOException {
+    return back.findAll(url);
+  }
+
+  @Override
+  public void remove(String url, Variant variant) throws IOException {
+    try {
+      back.remove(url, variant);
+    } finally {
+      change(stripe(url), () -> front.remove(url, variant));
+    }
+  }
+
+  @Override
+  public void remove(String url) throws IOException {
+    try {
+      back.remove(url);
+    } finally {
+      change(stripe(url), () -> front.remove(url));
+    }
+  }
+
+  @Override
+  public List<CacheEntry> list() throws IOException {
+    return back.list();
+  }
+
+  @Override
+  public void clear() throws IOException {
+    try {
+      back.clear();
+    } finally {
+      clearFront();
+    }
+  }
+
+  private void clearFront() throws IOException {
+    for (Stripe stripe : stripes) {
+      change(stripe, () -> {});
+    }
+    front.clear();
+  }
+
+  @Override
+  public long maxBodySize() {
+    return back.maxBodySize();
+  }
+
+  @Override
+  public CacheWriter writer(String url) throws IOException {
+    return new Writer(url, front.writer(url), back.writer(url));
+  }
+
+  @Override
+  public @Nullable Lease lease(String url, String key, Cancellation cancellation)
+      throws IOException {
+    Lease lease = back.lease(url, key, cancellation);
+    if (lease != null) {
+      // The cache looks again now, and must see what another process has just written.
+      change(
+          stripe(url),
+          () -> {
+            for (CacheEntry copy : front.find(url, fields -> new Variant(fields, key))) {
+              front.remove(url, copy.variant());
+            }
+          });
+    }
+    return lease;
+  }
+
+  private Stripe stripe(String url) {
+    return stripes[url.hashCode() & (STRIPES - 1)];
+  }
+
+  /** Taken before the back is read or written. */
+  private Voucher vouch(String url) {
+    return new Voucher(this, nanoTime.getAsLong(), stripe(url).version);
+  }
+
+  /** Changes the front, and stops copies that were read from the back before now. */
+  private static void change(Stripe stripe, Change change) throws IOException {
+    stripe.lock.lock();
+    try {
+      stripe.version = new Object();
+      change.run();
+    } finally {
+      stripe.lock.unlock();
+    }
+  }
+
+  private void ifUnchanged(String url, Voucher voucher, Change change) throws IOException {
+    Stripe stripe = stripe(url);
+    stripe.lock.lock();
+    try {
+      if (stripe.version == voucher.version) {
+        change.run();
+      }
+    } finally {
+      stripe.lock.unlock();
+    }
+  }
+
+  private interface Change {
+    void run() throws IOException;
+  }
+
+  private record Voucher(TieredStorage tier, long nanos, Object version) {}
+
+  private static final class Stripe {
+    final ReentrantLock lock = new ReentrantLock();
+    volatile Object version = new Object();
+  }
+
+  private final class Writer implements CacheWriter {
+    private final String url;
+    private final CacheWriter toFront;
+    private final CacheWriter toBack;
+    private long size;
+
+    Writer(String url, CacheWriter toFront, CacheWriter toBack) {
+      this.url = url;
+      this.toFront = toFront;
+      this.toBack = toBack;
+    }
+
+    @Override
+    public void write(byte[] bytes, int offset, int length) throws IOException {
+      toBack.write(bytes, offset, length);
+      size += length;
+      if (fitsFront(size)) {
+        toFront.write(bytes, offset, length);
+      }
+    }
+
+    @Override
+    public boolean commit(CacheEntry head) throws IOException {
+      Voucher voucher = vouch(url);
+      boolean stored = false;
+      try {
+        stored = toBack.commit(head);
+        return stored;
+      } finally {
+        boolean copy = stored && fitsFront(size);
+        Stripe stripe = stripe(url);
+        stripe.lock.lock();
+        try {
+          boolean current = stripe.version == voucher.version;
+          change(stripe, () -> front.remove(url, head.variant()));
+          if (copy && current) {
+            toFront.commit(head.newBuilder().voucher(voucher).build());
+          }
+        } finally {
+          stripe.lock.unlock();
+        }
+      }
+    }
+
+    /** The back can update only an entry of its own, so it is asked for the one behind the copy. */
+    @Override
+    public boolean update(CacheEntry stored, CacheEntry updated) throws IOException {
+      CacheEntry original = stored.voucher != null ? original(stored) : stored;
+      try {
+        if (original != null) {
+          return toBack.update(original, updated.newBuilder().body(original.body()).build());
+        }
+        try (InputStream body = stored.body().open()) {
+          Io.copy(body, toBack::write);
+        }
+        return toBack.commit(updated);
+      } finally {
+        change(
+            stripe(url),
+            () -> {
+              front.remove(url, stored.variant());
+              front.remove(url, updated.variant());
+            });
+      }
+    }
+
+    private @Nullable CacheEntry original(CacheEntry copy) throws IOException {
+      for (CacheEntry entry :
+          back.find(
+              url, fields -> fields.equals(copy.variant().fields()) ? copy.variant() : null)) {
+        if (entry.responseTime().equals(copy.responseTime())
+            && entry.headers().equals(copy.headers())
+            && entry.body().length() == copy.body().length()) {
+          return entry;
+        }
+      }
+      return null;
+    }
+
+    @Override
+    public void close() throws IOException {
+      try (toFront) {
+        toBack.close();
+      }
+    }
+  }
+}

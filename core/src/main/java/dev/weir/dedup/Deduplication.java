@@ -1,0 +1,296 @@
+package dev.weir.dedup;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.weir.cache.HttpCache;
+import dev.weir.engine.DeadlineExceededException;
+import dev.weir.http.AttributeKey;
+import dev.weir.http.Request;
+import dev.weir.http.Response;
+import dev.weir.http.Url;
+import dev.weir.internal.Checks;
+import dev.weir.internal.Text;
+import dev.weir.internal.http.Semantics;
+import dev.weir.plugin.Chain;
+import dev.weir.plugin.Credentials;
+import dev.weir.plugin.Event;
+import dev.weir.plugin.Events;
+import dev.weir.plugin.Plugin;
+import dev.weir.plugin.PluginScope;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.Arrays;
+import java.util.Collection;
+import java.util.HashSet;
+import java.util.Objects;
+import java.util.Set;
+import java.util.concurrent.Executor;
+import java.util.concurrent.RejectedExecutionException;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.LongAdder;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Makes concurrent calls with the same method, URL, headers, body and settings share one exchange.
+ * All of them get its response or its failure. Any may cancel, and the rest go on.
+ *
+ * <p>The exchange runs on one of the client's threads, so the caller's thread-locals do not reach
+ * the plugins beneath this one. {@code Weir.Builder.wrapTasks} can carry them over.
+ */
+public final class Deduplication {
+  /** The plugin. */
+  public static final Plugin<Config, Deduplication> PLUGIN =
+      Plugin.withInstance("Deduplication", Config::new, Deduplication::new);
+
+  /** Set to false on a request that must neither start nor join a shared exchange. */
+  public static final AttributeKey<Boolean> ENABLED = AttributeKey.of("Deduplication.ENABLED");
+
+  /**
+   * The W3C, B3, AWS and Google Cloud tracing fields and the usual request ids, for {@link
+   * Config#excludeHeaders(Collection)}.
+   */
+  public static final Set<String> TRACING_HEADERS =
+      Set.of(
+          "traceparent",
+          "tracestate",
+          "baggage",
+          "b3",
+          "x-b3-traceid",
+          "x-b3-spanid",
+          "x-b3-parentspanid",
+          "x-b3-sampled",
+          "x-b3-flags",
+          "x-amzn-trace-id",
+          "x-cloud-trace-context",
+          "x-request-id",
+          "x-trace-id",
+          "x-correlation-id");
+
+  private final Set<String> methods;
+  private final Set<String> excluded;
+  private final SharedExchange.Rules rules;
+  private final Events events;
+  private final Executor background;
+  private final InFlight inFlight = new InFlight();
+  private final LongAdder started = new LongAdder();
+  private final LongAdder joined = new LongAdder();
+  private final AtomicInteger running = new AtomicInteger();
+
+  private Deduplication(PluginScope scope, Config config) {
+    Credentials credentials = scope.config().credentials();
+    for (String name : config.excluded) {
+      if (credentials.contains(name)) {
+        throw new IllegalArgumentException(
+            "excludeHeaders names the credential "
+                + name
+                + ", which would give one user's response to another");
+      }
+    }
+    methods = config.methods;
+    excluded = Set.copyOf(config.excluded);
+    rules =
+        new SharedExchange.Rules(
+            credentials,
+            scope.config().scheduler(),
+            config.minWindow,
+            config.maxJoinTime,
+            config.maxJoinSize,
+            config.maxSpillSize,
+            config.spillDirectory);
+    events = scope.events();
+    background = scope.background();
+    scope.onSend(this::intercept);
+    events.subscribe(HttpCache.Invalidated.class, event -> inFlight.removeIf(event.urls()));
+  }
+
+  /** The counts so far. */
+  public Stats stats() {
+    return new Stats(started.sum(), joined.sum(), running.get());
+  }
+
+  private Response intercept(Request request, Chain chain) throws IOException {
+    if (request.isSafe()) {
+      return send(request, chain);
+    }
+    // Even a write that fails may have been applied, so a later read must not join an earlier one.
+    Set<Url> changed = Set.of(request.url());
+    try {
+      Response response = send(request, chain);
+      changed = Semantics.changedBy(request, response);
+      return response;
+    } finally {
+      // POSTs that the user lets share are queries, which do not outdate each other.
+      boolean query = request.method().equals("POST") && isShareable(request);
+      changed.forEach(url -> inFlight.remove(url, key -> !(query && key.method().equals("POST"))));
+    }
+  }
+
+  private boolean isShareable(Request request) {
+    return methods.contains(request.method())
+        && request.body().isReplayable()
+        && !Objects.equals(request.attribute(ENABLED), false);
+  }
+
+  private Response send(Request request, Chain chain) throws IOException {
+    if (!isShareable(request)) {
+      return chain.proceed(request);
+    }
+    Response ready = chain.peek(request);
+    if (ready != null) {
+      return ready;
+    }
+    Response shared;
+    try {
+      chain.call().cancellation().check();
+      shared = join(request, chain).await();
+    } catch (DeadlineExceededException e) {
+      if (chain.call().cancellation().cause() != e) {
+        throw e;
+      }
+      // Nothing reaches the wire now, but the cache may still have a stale entry to offer.
+      shared = null;
+    }
+    return shared != null ? shared : chain.proceed(request);
+  }
+
+  private SharedExchange.Member join(Request request, Chain chain) throws IOException {
+    ExchangeKey key = ExchangeKey.of(request, excluded);
+    SharedExchange own =
+        new SharedExchange(request, chain, rules, exchange -> inFlight.remove(key, exchange));
+    for (SharedExchange other; (other = inFlight.putIfAbsent(key, own)) != null; ) {
+      SharedExchange.Member member = other.join(request, chain.call());
+      if (member != null) {
+        joined.increment();
+        events.publish(new CallJoined(request));
+        return member;
+      }
+      inFlight.remove(key, other);
+    }
+    running.incrementAndGet();
+    started.increment();
+    events.publish(new ExchangeStarted(request));
+    try {
+      background.execute(
+          () -> {
+            try {
+              own.run();
+            } finally {
+              running.decrementAndGet();
+            }
+          });
+    } catch (RuntimeException | Error noThread) {
+      running.decrementAndGet();
+      own.disband();
+      if (!(noThread instanceof RejectedExecutionException)) {
+        throw noThread;
+      }
+    }
+    return own.leader();
+  }
+
+  /**
+   * Counts since the client was built.
+   *
+   * @param started the shared exchanges that were started
+   * @param joined the calls that joined one
+   * @param inFlight the exchanges that are running now
+   */
+  public record Stats(long started, long joined, int inFlight) {}
+
+  /**
+   * A call started an exchange that others may join.
+   *
+   * @param request that call's request
+   */
+  public record ExchangeStarted(Request request) implements Event {}
+
+  /**
+   * A call joined an exchange.
+   *
+   * @param request that call's request
+   */
+  public record CallJoined(Request request) implements Event {}
+
+  /** The settings. A bad value throws {@link IllegalArgumentException}. */
+  public static final class Config {
+    private Set<String> methods = Set.of("GET");
+    private final Set<String> excluded = new HashSet<>();
+    private Duration minWindow = Duration.ZERO;
+    private Duration maxJoinTime = Duration.ofSeconds(5);
+    private long maxJoinSize = 8 << 20;
+    private long maxSpillSize = 1 << 30;
+    private @Nullable Path spillDirectory;
+
+    private Config() {}
+
+    /**
+     * Replaces the methods that share, GET by default. A body is part of the key; one from a stream
+     * never shares.
+     */
+    public Config methods(String... methods) {
+      Set<String> normal = new HashSet<>();
+      for (String method : methods) {
+        normal.add(Request.builder("/").method(method).build().method());
+      }
+      this.methods = normal;
+      return this;
+    }
+
+    /**
+     * Leaves these fields out of the key, none by default. The first caller's values are sent.
+     * Naming a credential fails the build.
+     */
+    public Config excludeHeaders(String... names) {
+      return excludeHeaders(Arrays.asList(names));
+    }
+
+    /**
+     * As {@link #excludeHeaders(String...)}, for a set such as {@link
+     * Deduplication#TRACING_HEADERS}.
+     */
+    public Config excludeHeaders(Collection<String> names) {
+      names.forEach(name -> excluded.add(Text.lower(Checks.fieldName(name))));
+      return this;
+    }
+
+    /**
+     * Keeps an exchange joinable, and its callers waiting, until this long after it began: 0 by
+     * default.
+     */
+    public Config minWindow(Duration window) {
+      minWindow = Checks.notNegative(window, "minWindow");
+      return this;
+    }
+
+    /** Takes no joiners this long after the headers: 5 seconds by default. */
+    public Config maxJoinTime(Duration time) {
+      maxJoinTime = Checks.notNegative(time, "maxJoinTime");
+      return this;
+    }
+
+    /**
+     * Takes no joiners past this much body, which is also what an exchange keeps in memory (1 MiB
+     * at least): 8 MiB by default.
+     */
+    public Config maxJoinSize(long bytes) {
+      maxJoinSize = Checks.notNegative(bytes, "maxJoinSize");
+      return this;
+    }
+
+    /**
+     * Limits the temporary file that holds what slow readers have yet to read: 1 GiB an exchange by
+     * default, 0 for no file.
+     */
+    public Config maxSpillSize(long bytes) {
+      maxSpillSize = Checks.notNegative(bytes, "maxSpillSize");
+      return this;
+    }
+
+    /** Sets where that file goes, the system's temporary directory by default. */
+    public Config spillDirectory(Path directory) {
+      spillDirectory = requireNonNull(directory);
+      return this;
+    }
+  }
+}

@@ -1,0 +1,35 @@
+package dev.weir.dedup;
+
+import dev.weir.http.Attributes;
+import dev.weir.http.Request;
+import dev.weir.http.Url;
+import dev.weir.internal.Sha256;
+import java.io.IOException;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+
+/** All that two requests must have in common to share an exchange. */
+record ExchangeKey(
+    String method,
+    Url url,
+    Map<String, List<String>> headers,
+    String bodyDigest,
+    Attributes settings) {
+  static ExchangeKey of(Request request, Set<String> excluded) throws IOException {
+    Map<String, List<String>> headers = request.headers().toMap();
+    headers.keySet().removeAll(excluded);
+    String bodyDigest = request.body().length() == 0 ? "" : Sha256.of(request.body().open());
+    return new ExchangeKey(
+        request.method(),
+        request.url(),
+        headers,
+        bodyDigest,
+        request.attributes().withoutPerCaller());
+  }
+
+  @Override
+  public String toString() {
+    return method + " " + url;
+  }
+}

@@ -1,0 +1,290 @@
+package dev.weir.dedup;
+
+import dev.weir.engine.Cancellation;
+import dev.weir.engine.Registration;
+import dev.weir.engine.Scheduler;
+import dev.weir.http.Body;
+import dev.weir.http.Request;
+import dev.weir.http.Response;
+import dev.weir.internal.Interrupter;
+import dev.weir.internal.Io;
+import dev.weir.internal.http.Semantics;
+import dev.weir.internal.http.Vary;
+import dev.weir.plugin.Call;
+import dev.weir.plugin.Chain;
+import dev.weir.plugin.Credentials;
+import java.io.IOException;
+import java.io.InterruptedIOException;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Iterator;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.locks.ReentrantLock;
+import java.util.function.Consumer;
+import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One trip through the inner pipeline, and the calls that wait for it. It belongs to none of them:
+ * it ends early only when the last one has left.
+ *
+ * <p>It leaves the table of joinable exchanges before any caller can see its end, so a call made
+ * after another has returned never joins it.
+ */
+final class SharedExchange {
+  record Rules(
+      Credentials credentials,
+      Scheduler scheduler,
+      Duration minWindow,
+      Duration maxJoinTime,
+      long maxJoinSize,
+      long maxSpillSize,
+      @Nullable Path spillDirectory) {}
+
+  private final Request request;
+  private final Chain chain;
+  private final Rules rules;
+  private final Consumer<SharedExchange> unlist;
+  private final Member leader;
+  private final long began;
+
+  /** Taken before the body's lock, never after it. */
+  private final ReentrantLock lock = new ReentrantLock();
+
+  private final Set<Member> waiting = new LinkedHashSet<>();
+  private boolean joinable = true;
+  private boolean cookieGiven;
+  private @Nullable Response head;
+  private @Nullable SharedBody body;
+  private volatile Request sent;
+
+  SharedExchange(Request request, Chain chain, Rules rules, Consumer<SharedExchange> unlist) {
+    this.request = request;
+    this.sent = request;
+    this.rules = rules;
+    this.unlist = unlist;
+    this.began = rules.scheduler().nanoTime();
+    this.leader = new Member(request, chain.call());
+    this.waiting.add(leader);
+    this.chain = chain.detach(this::latestDeadline);
+  }
+
+  Member leader() {
+    return leader;
+  }
+
+  /** Returns null if it is too late. */
+  @Nullable Member join(Request request, Call call) {
+    Member member = new Member(request, call);
+    lock.lock();
+    try {
+      if (!joinable) {
+        return null;
+      }
+      if (head == null) {
+        // A cancelled caller's thread may not have woken to leave yet.
+        boolean wanted =
+            waiting.stream().anyMatch(each -> each.call.cancellation().cause() == null);
+        return wanted && waiting.add(member) ? member : null;
+      }
+      return body != null && body.isJoinable() && deliver(member, head) ? member : null;
+    } finally {
+      lock.unlock();
+    }
+  }
+
+  /** Makes the trip, and then feeds its body to the readers. */
+  void run() {
+    Cancellation cancellation = chain.call().cancellation();
+    Response response = null;
+    try (Interrupter self = new Interrupter();
+        Registration unused = cancellation.onCancel(self::interrupt)) {
+      try {
+        response = chain.proceed(request, this::observe);
+      } finally {
+        if (!rules.minWindow().isZero()) {
+          cancellation.sleep(rules.minWindow().minusNanos(rules.scheduler().nanoTime() - began));
+        }
+      }
+      SharedBody shared = publish(response);
+      if (shared != null) {
+        shared.pump(response.body());
+      }
+    } catch (Throwable e) {
+      IOException cancelled = cancellation.cause();
+      release(
+          member -> true,
+          member -> member.outcome.completeExceptionally(cancelled == null ? e : cancelled));
+    } finally {
+      Io.closeQuietly(response);
+    }
+  }
+
+  /** Sends every caller its own way. */
+  void disband() {
+    release(member -> true, Member::goAlone);
+  }
+
+  /** A credential that the key did not hold makes the answer the leader's alone. */
+  private void observe(Request further) {
+    sent = further;
+    if (rules.credentials().addedBetween(request, further)) {
+      release(member -> member != leader, Member::goAlone);
+    }
+  }
+
+  /** Stops taking joiners and ends the wait of some members. Aborts the trip if nobody is left. */
+  private void release(Predicate<Member> which, Consumer<Member> how) {
+    boolean deserted;
+    unlist.accept(this);
+    lock.lock();
+    try {
+      joinable = false;
+      for (Iterator<Member> members = waiting.iterator(); members.hasNext(); ) {
+        Member member = members.next();
+        if (which.test(member)) {
+          members.remove();
+          how.accept(member);
+        }
+      }
+      deserted = waiting.isEmpty() && head == null;
+    } finally {
+      lock.unlock();
+    }
+    if (deserted) {
+      abort();
+    }
+  }
+
+  private void abort() {
+    unlist.accept(this);
+    chain
+        .call()
+        .cancellation()
+        .cancel(new InterruptedIOException("Every caller has left the exchange"));
+  }
+
+  /** Hands the response to those who wait. Returns the body to feed, or null if there is none. */
+  private @Nullable SharedBody publish(Response response) throws IOException {
+    Response whole =
+        response.body().isInMemory()
+            ? response.newBuilder().body(response.body().buffered(Long.MAX_VALUE)).build()
+            : null;
+    boolean late = whole == null && !Semantics.isEventStream(response);
+    if (!late) {
+      unlist.accept(this);
+    }
+    lock.lock();
+    try {
+      joinable &= late;
+      head = whole == null ? response : whole;
+      body =
+          whole == null
+              ? new SharedBody(
+                  response.body().length(), rules, joinable, () -> unlist.accept(this), this::abort)
+              : null;
+      for (Member member : waiting) {
+        deliver(member, head);
+      }
+      waiting.clear();
+      return body;
+    } finally {
+      lock.unlock();
+    }
+  }
+
+  private boolean deliver(Member member, Response response) {
+    if (member != leader && !suits(member.request, response)) {
+      member.goAlone();
+      return true;
+    }
+    Body own = body == null ? response.body() : body.newReader(member.call.cancellation());
+    if (own == null) {
+      return false;
+    }
+    Response.Builder copy = response.newBuilder().body(own);
+    if (member != leader) {
+      copy.request(member.request).joined(true);
+    }
+    if (cookieGiven && response.headers().contains("Set-Cookie")) {
+      copy.headers(response.headers().newBuilder().remove("Set-Cookie").build());
+    }
+    cookieGiven = true;
+    member.outcome.complete(Optional.of(copy.build()));
+    return true;
+  }
+
+  /** Whether the joiner's request agrees with the one sent, in all that the response varies on. */
+  private boolean suits(Request joiner, Response response) {
+    if (response.headers().members("Vary").contains("*")) {
+      return joiner.headers().equals(request.headers());
+    }
+    return Vary.agree(response.headers(), joiner, sent);
+  }
+
+  private Optional<Duration> latestDeadline() {
+    List<Member> members;
+    lock.lock();
+    try {
+      members = new ArrayList<>(waiting);
+    } finally {
+      lock.unlock();
+    }
+    Duration latest = Duration.ZERO;
+    for (Member member : members) {
+      Optional<Duration> left = member.call.timeLeft();
+      if (!left.isPresent()) {
+        return left;
+      }
+      latest = left.get().compareTo(latest) > 0 ? left.get() : latest;
+    }
+    return Optional.of(latest);
+  }
+
+  /** One caller's place in the exchange. */
+  final class Member {
+    private final CompletableFuture<Optional<Response>> outcome = new CompletableFuture<>();
+    private final Request request;
+    private final Call call;
+
+    private Member(Request request, Call call) {
+      this.request = request;
+      this.call = call;
+    }
+
+    /** Waits for the response. Returns null if this caller must send its own request. */
+    @Nullable Response await() throws IOException {
+      try {
+        return call.cancellation().await(outcome).orElse(null);
+      } catch (Throwable e) {
+        leave();
+        throw e;
+      }
+    }
+
+    private void goAlone() {
+      outcome.complete(Optional.empty());
+    }
+
+    private void leave() {
+      boolean last;
+      lock.lock();
+      try {
+        last = waiting.remove(this) && waiting.isEmpty();
+        joinable &= !last;
+      } finally {
+        lock.unlock();
+      }
+      if (last) {
+        abort();
+      }
+      // The response may have come just as this caller gave up.
+      var unused = outcome.thenAccept(late -> late.ifPresent(Response::close));
+    }
+  }
+}

@@ -1,0 +1,226 @@
+package dev.weir.http;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.weir.internal.Percent;
+import dev.weir.internal.Text;
+import java.util.Base64;
+import java.util.Locale;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/** An immutable HTTP request. */
+public final class Request {
+  private static final Set<String> SAFE = Set.of("GET", "HEAD", "OPTIONS", "TRACE", "QUERY");
+  private static final Set<String> UNSAFE = Set.of("POST", "PUT", "DELETE", "PATCH");
+
+  private final String method;
+  private final Url url;
+  private final Headers headers;
+  private final Body body;
+  private final Attributes attributes;
+
+  private Request(Builder builder, Url url, Headers headers) {
+    this.method = builder.method;
+    this.url = url;
+    this.headers = headers;
+    this.body = builder.body;
+    this.attributes = builder.attributes;
+  }
+
+  /**
+   * A GET with no headers.
+   *
+   * @throws IllegalArgumentException as {@link Url#parse} does
+   */
+  public static Request get(String url) {
+    return builder(url).build();
+  }
+
+  /**
+   * Starts a GET of this URL, which may be relative if the client has a base URL.
+   *
+   * @throws IllegalArgumentException as {@link Url#parse} does
+   */
+  public static Builder builder(String url) {
+    return builder(Url.parse(url));
+  }
+
+  /** Starts a GET of this URL. */
+  public static Builder builder(Url url) {
+    return new Builder(requireNonNull(url));
+  }
+
+  /** A builder that starts as this request. */
+  public Builder newBuilder() {
+    Builder builder = new Builder(url);
+    builder.method = method;
+    builder.headers = headers;
+    builder.body = body;
+    builder.attributes = attributes;
+    return builder;
+  }
+
+  /** The method, such as {@code GET}. */
+  public String method() {
+    return method;
+  }
+
+  /** The URL. */
+  public Url url() {
+    return url;
+  }
+
+  /** The header fields. */
+  public Headers headers() {
+    return headers;
+  }
+
+  /** The content, {@link Body#empty} by default. */
+  public Body body() {
+    return body;
+  }
+
+  /** The settings of this request. */
+  public Attributes attributes() {
+    return attributes;
+  }
+
+  /** The value of one setting, or null. */
+  public <T> @Nullable T attribute(AttributeKey<T> key) {
+    return attributes.get(key);
+  }
+
+  /** The request's Content-Type, else its body's type, else null. */
+  public @Nullable MediaType contentType() {
+    String stated = headers.get("Content-Type");
+    return stated == null ? body.type() : MediaType.parse(stated);
+  }
+
+  /** Whether the method is known to change nothing at the origin (RFC 9110, section 9.2.1). */
+  public boolean isSafe() {
+    return SAFE.contains(method);
+  }
+
+  /** Whether sending it twice has the effect of sending it once (RFC 9110, section 9.2.2). */
+  public boolean isIdempotent() {
+    return isSafe() || method.equals("PUT") || method.equals("DELETE");
+  }
+
+  /** The method and the URL. */
+  @Override
+  public String toString() {
+    return method + " " + url;
+  }
+
+  /** Builds a request. Not thread-safe. */
+  public static final class Builder {
+    private String method = "GET";
+    private Url url;
+    private Headers headers = Headers.EMPTY;
+    private Body body = Body.empty();
+    private Attributes attributes = Attributes.EMPTY;
+
+    private Builder(Url url) {
+      this.url = url;
+    }
+
+    /**
+     * Sets the method. The standard ones may be in any case.
+     *
+     * @throws IllegalArgumentException if it is not a token
+     */
+    public Builder method(String method) {
+      if (!Text.isToken(method)) {
+        throw new IllegalArgumentException(
+            "\"" + Text.printable(method) + "\" is not a valid method");
+      }
+      String upper = method.toUpperCase(Locale.ROOT);
+      this.method = SAFE.contains(upper) || UNSAFE.contains(upper) ? upper : method;
+      return this;
+    }
+
+    /** Sets the URL. */
+    public Builder url(Url url) {
+      this.url = requireNonNull(url);
+      return this;
+    }
+
+    /** Appends a query parameter. The name and value are plain text, and get escaped. */
+    public Builder addQueryParameter(String name, String value) {
+      return url(url.withQueryParameter(name, value));
+    }
+
+    /**
+     * Adds a field line.
+     *
+     * @throws IllegalArgumentException if the name is not a token, or the value is not printable
+     *     ASCII
+     */
+    public Builder addHeader(String name, String value) {
+      return headers(headers.newBuilder().add(name, value).build());
+    }
+
+    /** Replaces every line of the field with one. Fails as {@link #addHeader} does. */
+    public Builder setHeader(String name, String value) {
+      return headers(headers.newBuilder().set(name, value).build());
+    }
+
+    /** Removes every line of the field. */
+    public Builder removeHeader(String name) {
+      headers = headers.newBuilder().remove(name).build();
+      return this;
+    }
+
+    /**
+     * Replaces all the fields.
+     *
+     * @throws IllegalArgumentException if a value is not ASCII, which engines would garble
+     */
+    public Builder headers(Headers headers) {
+      headers.forEach(
+          (name, value) -> {
+            if (!Text.isAscii(value)) {
+              throw new IllegalArgumentException(
+                  "The value of "
+                      + name
+                      + " is not ASCII. Encode it as the server expects, such as with percent signs.");
+            }
+          });
+      this.headers = headers;
+      return this;
+    }
+
+    /** Sets the content. The method stays as it is. */
+    public Builder body(Body body) {
+      this.body = requireNonNull(body);
+      return this;
+    }
+
+    /** Sets a setting for this request alone. Plugins offer the keys. */
+    public <T> Builder attribute(AttributeKey<T> key, T value) {
+      attributes = attributes.with(key, value);
+      return this;
+    }
+
+    /**
+     * Builds the request. A {@code user:password@} in the URL becomes its Authorization, unless it
+     * has one.
+     */
+    public Request build() {
+      String userInfo = url.userInfo();
+      if (userInfo == null) {
+        return new Request(this, url, headers);
+      }
+      Headers all = headers;
+      if (!all.contains("Authorization")) {
+        byte[] pair = Percent.decode(userInfo.contains(":") ? userInfo : userInfo + ":");
+        all =
+            all.newBuilder()
+                .add("Authorization", "Basic " + Base64.getEncoder().encodeToString(pair))
+                .build();
+      }
+      return new Request(this, url.withoutUserInfo(), all);
+    }
+  }
+}

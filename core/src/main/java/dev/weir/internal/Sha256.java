@@ -1,0 +1,34 @@
+package dev.weir.internal;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.io.IOException;
+import java.io.InputStream;
+import java.security.MessageDigest;
+import java.security.NoSuchAlgorithmException;
+
+/** SHA-256 digests as hexadecimal text. */
+public final class Sha256 {
+  private Sha256() {}
+
+  public static String of(String text) {
+    return Text.hex(create().digest(text.getBytes(UTF_8)), 32);
+  }
+
+  /** Reads the stream to its end and closes it. */
+  public static String of(InputStream in) throws IOException {
+    try (in) {
+      MessageDigest digest = create();
+      Io.copy(in, digest::update);
+      return Text.hex(digest.digest(), 32);
+    }
+  }
+
+  private static MessageDigest create() {
+    try {
+      return MessageDigest.getInstance("SHA-256");
+    } catch (NoSuchAlgorithmException e) {
+      throw new IllegalStateException("Every Java platform has SHA-256", e);
+    }
+  }
+}

@@ -1,0 +1,110 @@
+package dev.weir.internal;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Locale;
+
+/** Character classes and escapes. */
+public final class Text {
+  private static final char[] HEX = "0123456789abcdef".toCharArray();
+
+  private Text() {}
+
+  /** Whether the text is a token of RFC 9110, section 5.6.2. */
+  public static boolean isToken(String text) {
+    for (int i = 0; i < text.length(); i++) {
+      char c = text.charAt(i);
+      if (!isAlphanumeric(c) && "-!#$%&'*+.^_`|~".indexOf(c) < 0) {
+        return false;
+      }
+    }
+    return !text.isEmpty();
+  }
+
+  public static boolean isAlphanumeric(int c) {
+    return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || (c >= '0' && c <= '9');
+  }
+
+  public static boolean isAscii(String text) {
+    for (int i = 0; i < text.length(); i++) {
+      if (text.charAt(i) > 0x7e) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  public static String lower(String text) {
+    return text.toLowerCase(Locale.ROOT);
+  }
+
+  /** The value of a run of ASCII digits, at most {@code cap}, or -1 for any other text. */
+  public static long digits(String text, long cap) {
+    long value = 0;
+    for (int i = 0; i < text.length(); i++) {
+      int digit = text.charAt(i) - '0';
+      if (digit < 0 || digit > 9) {
+        return -1;
+      }
+      value = value > (cap - digit) / 10 ? cap : value * 10 + digit;
+    }
+    return text.isEmpty() ? -1 : value;
+  }
+
+  /** Splits at separators outside quoted strings, trims each part and drops the empty ones. */
+  public static List<String> split(String text, char separator) {
+    List<String> parts = new ArrayList<>();
+    boolean quoted = false;
+    int start = 0;
+    for (int i = 0; i < text.length(); i++) {
+      char c = text.charAt(i);
+      if (quoted && c == '\\') {
+        i++;
+      } else if (c == '"') {
+        // A quote that never closes must not hide the members after it.
+        quoted = !quoted && text.indexOf('"', i + 1) >= 0;
+      } else if (c == separator && !quoted) {
+        parts.add(text.substring(start, i).trim());
+        start = i + 1;
+      }
+    }
+    parts.add(text.substring(start).trim());
+    parts.removeIf(String::isEmpty);
+    return parts;
+  }
+
+  /** The content of a quoted string, or the text itself if it is not one. */
+  public static String unquote(String text) {
+    return text.length() >= 2 && text.startsWith("\"") && text.endsWith("\"")
+        ? text.substring(1, text.length() - 1).replaceAll("\\\\(.)", "$1")
+        : text;
+  }
+
+  /** Escapes what could break a log line or steer a terminal. */
+  public static String printable(String text) {
+    StringBuilder out = new StringBuilder(text.length());
+    for (int i = 0; i < text.length(); i++) {
+      char c = text.charAt(i);
+      int type = Character.getType(c);
+      if (type == Character.CONTROL
+          || type == Character.FORMAT
+          || type == Character.LINE_SEPARATOR
+          || type == Character.PARAGRAPH_SEPARATOR) {
+        out.append(String.format(Locale.ROOT, "\\u%04x", (int) c));
+      } else {
+        out.append(c);
+      }
+    }
+    return out.toString();
+  }
+
+  /** The first {@code length} bytes in lower-case hexadecimal. */
+  public static String hex(byte[] bytes, int length) {
+    char[] out = new char[length * 2];
+    for (int i = 0; i < length; i++) {
+      out[2 * i] = HEX[(bytes[i] >> 4) & 15];
+      out[2 * i + 1] = HEX[bytes[i] & 15];
+    }
+    return new String(out);
+  }
+}

@@ -1,0 +1,88 @@
+package dev.weir.internal.http;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.weir.http.Headers;
+import dev.weir.http.MediaType;
+import dev.weir.http.Request;
+import dev.weir.http.Response;
+import dev.weir.http.Url;
+import dev.weir.internal.Text;
+import java.nio.ByteBuffer;
+import java.nio.charset.CharacterCodingException;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/** What RFC 9110 says about a message. */
+public final class Semantics {
+  private static final List<String> HOP_BY_HOP =
+      List.of("Connection", "Keep-Alive", "Proxy-Connection", "TE", "Transfer-Encoding", "Upgrade");
+
+  private Semantics() {}
+
+  /** Whether a response has no content whatever its fields say (section 6.4.1). */
+  public static boolean hasNoContent(Request request, int status) {
+    return status < 200 || status == 204 || status == 304 || request.method().equals("HEAD");
+  }
+
+  /** The headers without those that belong to one connection (section 7.6.1). */
+  public static Headers.Builder endToEnd(Headers headers) {
+    Headers.Builder kept = headers.newBuilder();
+    HOP_BY_HOP.forEach(kept::remove);
+    headers.members("Connection").forEach(kept::remove);
+    return kept;
+  }
+
+  /** The Content-Length, or -1 if it is absent or invalid. */
+  public static long contentLength(Headers headers) {
+    String value = headers.get("Content-Length");
+    return value == null || headers.contains("Transfer-Encoding")
+        ? -1
+        : Text.digits(value, Long.MAX_VALUE);
+  }
+
+  /**
+   * Whether the response is a stream of server-sent events, which has no whole to share or store.
+   */
+  public static boolean isEventStream(Response response) {
+    MediaType type = response.contentType();
+    return type != null && type.essence().equals("text/event-stream");
+  }
+
+  /** The URL in a field such as Location, or null if it is absent or not http(s). */
+  public static @Nullable Url link(Url base, Response response, String field) {
+    String value = response.headers().get(field);
+    try {
+      return value == null ? null : base.resolve(asUtf8(value));
+    } catch (IllegalArgumentException invalid) {
+      return null;
+    }
+  }
+
+  /** The URLs that an unsafe request may have changed (RFC 9111, section 4.4). */
+  public static Set<Url> changedBy(Request request, Response response) {
+    Set<Url> urls = new LinkedHashSet<>(List.of(request.url()));
+    for (String field : List.of("Location", "Content-Location")) {
+      Url url = link(request.url(), response, field);
+      if (url != null && url.origin().equals(request.url().origin())) {
+        urls.add(url);
+      }
+    }
+    return urls;
+  }
+
+  /** Servers put raw UTF-8 in URLs, which an engine may have read as ISO-8859-1. */
+  private static String asUtf8(String value) {
+    if (Text.isAscii(value) || !ISO_8859_1.newEncoder().canEncode(value)) {
+      return value;
+    }
+    try {
+      return UTF_8.newDecoder().decode(ByteBuffer.wrap(value.getBytes(ISO_8859_1))).toString();
+    } catch (CharacterCodingException notUtf8) {
+      return value;
+    }
+  }
+}

@@ -1,0 +1,188 @@
+package dev.weir.jvm.internal;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.weir.engine.Cancellation;
+import dev.weir.engine.Registration;
+import dev.weir.internal.BlockInputStream;
+import dev.weir.internal.ClosedBodyException;
+import dev.weir.internal.Io;
+import java.io.IOException;
+import java.net.http.HttpResponse;
+import java.nio.ByteBuffer;
+import java.util.ArrayDeque;
+import java.util.List;
+import java.util.Queue;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionStage;
+import java.util.concurrent.Flow;
+import java.util.concurrent.locks.Condition;
+import java.util.concurrent.locks.ReentrantLock;
+import org.jspecify.annotations.Nullable;
+
+/** A body that the JDK pushes, read as a stream. It holds two batches of buffers at most. */
+@JvmOnly
+final class Download extends BlockInputStream implements HttpResponse.BodySubscriber<Boolean> {
+  private final ReentrantLock lock = new ReentrantLock();
+  private final Condition changed = lock.newCondition();
+  private final Queue<ByteBuffer> buffers = new ArrayDeque<>();
+  private final Runnable onEnd;
+  private final Registration registration;
+  private Flow.@Nullable Subscription subscription;
+  private @Nullable IOException failure;
+  private boolean requested = true;
+  private boolean complete;
+  private boolean aborted;
+
+  Download(Cancellation cancellation, Runnable onEnd) {
+    this.onEnd = onEnd;
+    this.registration = cancellation.onCancel(() -> abort(requireNonNull(cancellation.cause())));
+  }
+
+  @Override
+  public CompletionStage<Boolean> getBody() {
+    return CompletableFuture.completedFuture(true); // so that send returns with the headers
+  }
+
+  @Override
+  public void onSubscribe(Flow.Subscription subscription) {
+    boolean wanted;
+    lock.lock();
+    try {
+      this.subscription = subscription;
+      wanted = !aborted;
+    } finally {
+      lock.unlock();
+    }
+    if (wanted) {
+      subscription.request(1);
+    } else {
+      subscription.cancel();
+    }
+  }
+
+  @Override
+  public void onNext(List<ByteBuffer> batch) {
+    update(
+        () -> {
+          requested = false;
+          if (!aborted) {
+            buffers.addAll(batch);
+          }
+        });
+  }
+
+  @Override
+  public void onError(Throwable cause) {
+    update(
+        () -> {
+          if (failure == null && !complete) {
+            failure = cause instanceof IOException e ? e : new IOException(cause);
+          }
+        });
+  }
+
+  @Override
+  public void onComplete() {
+    update(() -> complete = true);
+  }
+
+  private void update(Runnable change) {
+    lock.lock();
+    try {
+      change.run();
+      changed.signalAll();
+    } finally {
+      lock.unlock();
+    }
+  }
+
+  @Override
+  protected int readBlock(byte[] into, int offset, int length) throws IOException {
+    try {
+      int n;
+      do {
+        n = take(into, offset, length);
+        askForMore();
+      } while (n == 0);
+      if (n < 0) {
+        registration.close();
+      }
+      return n;
+    } catch (IOException e) {
+      abort(e);
+      registration.close();
+      throw e;
+    }
+  }
+
+  /** Returns 0 if more must be asked for first. */
+  private int take(byte[] into, int offset, int length) throws IOException {
+    lock.lock();
+    try {
+      while (buffers.isEmpty() && failure == null && !complete && requested) {
+        changed.await();
+      }
+      int count = 0;
+      for (ByteBuffer next; count < length && (next = buffers.peek()) != null; ) {
+        int n = Math.min(length - count, next.remaining());
+        next.get(into, offset + count, n);
+        count += n;
+        if (!next.hasRemaining()) {
+          buffers.remove();
+        }
+      }
+      if (count == 0 && failure != null) {
+        throw failure;
+      }
+      return count == 0 && complete ? -1 : count;
+    } catch (InterruptedException e) {
+      throw Io.interrupted();
+    } finally {
+      lock.unlock();
+    }
+  }
+
+  private void askForMore() {
+    Flow.Subscription source = null;
+    lock.lock();
+    try {
+      if (!requested && !complete && failure == null && buffers.size() <= 1) {
+        requested = true;
+        source = subscription;
+      }
+    } finally {
+      lock.unlock();
+    }
+    if (source != null) {
+      source.request(1);
+    }
+  }
+
+  private void abort(IOException cause) {
+    Flow.Subscription source;
+    lock.lock();
+    try {
+      if (aborted) {
+        return;
+      }
+      aborted = true;
+      source = complete ? null : subscription;
+      failure = complete && buffers.isEmpty() ? null : cause;
+      buffers.clear();
+      changed.signalAll();
+    } finally {
+      lock.unlock();
+    }
+    if (source != null) {
+      source.cancel();
+    }
+    onEnd.run();
+  }
+
+  @Override
+  public void close() {
+    registration.close();
+    abort(new ClosedBodyException());
+  }
+}

@@ -1,0 +1,100 @@
+package dev.weir.jvm.internal;
+
+import dev.weir.internal.DaemonThreads;
+import dev.weir.internal.Durations;
+import java.io.IOException;
+import java.net.ProxySelector;
+import java.net.http.HttpClient;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.Executor;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.SynchronousQueue;
+import java.util.concurrent.ThreadPoolExecutor;
+import java.util.concurrent.TimeUnit;
+import javax.net.ssl.SSLContext;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The JDK clients behind one engine: one for each connect timeout, since a JDK client has only one.
+ */
+@JvmOnly
+final class JdkClients {
+  /** Beyond this many, the least recently used client is retired once its exchanges end. */
+  private static final int MAX_CLIENTS = 8;
+
+  private final @Nullable ProxySelector proxy;
+  private final @Nullable SSLContext sslContext;
+  private final DaemonThreads threads = new DaemonThreads("weir-engine");
+
+  /** After shutdown, what is left of the JDK client's clean-up runs on its own thread. */
+  private final ExecutorService pool =
+      new ThreadPoolExecutor(
+          0,
+          Integer.MAX_VALUE,
+          1,
+          TimeUnit.MINUTES,
+          new SynchronousQueue<>(),
+          threads,
+          (task, unused) -> task.run());
+
+  private final Map<Duration, HttpClient> clients = new LinkedHashMap<>(16, 0.75f, true);
+
+  JdkClients(@Nullable ProxySelector proxy, @Nullable SSLContext sslContext) {
+    this.proxy = proxy;
+    this.sslContext = sslContext;
+  }
+
+  Executor executor() {
+    return pool;
+  }
+
+  synchronized HttpClient get(Duration connectTimeout) throws IOException {
+    if (pool.isShutdown()) {
+      throw new IOException("The engine is closed");
+    }
+    HttpClient client = clients.computeIfAbsent(connectTimeout, this::create);
+    if (clients.size() > MAX_CLIENTS) {
+      // The JDK stops a client once nothing refers to it and its exchanges have ended.
+      clients.remove(clients.keySet().iterator().next());
+    }
+    return client;
+  }
+
+  private HttpClient create(Duration connectTimeout) {
+    HttpClient.Builder builder = HttpClient.newBuilder().executor(pool);
+    if (!Durations.isEndless(connectTimeout)) {
+      builder.connectTimeout(connectTimeout);
+    }
+    if (proxy != null) {
+      builder.proxy(proxy);
+    }
+    if (sslContext != null) {
+      builder.sslContext(sslContext);
+    }
+    return builder.build();
+  }
+
+  void close() {
+    List<HttpClient> open;
+    synchronized (this) {
+      pool.shutdown();
+      open = new ArrayList<>(clients.values());
+      clients.clear();
+    }
+    for (HttpClient client : open) {
+      try {
+        HttpClient.class.getMethod("shutdownNow").invoke(client);
+        HttpClient.class
+            .getMethod("awaitTermination", Duration.class)
+            .invoke(client, Duration.ofSeconds(5));
+      } catch (ReflectiveOperationException beforeJava21) {
+        break; // the selector ends when the client is collected
+      }
+    }
+    threads.join();
+  }
+}

@@ -1,0 +1,166 @@
+package dev.weir.jvm.internal;
+
+import dev.weir.engine.Cancellation;
+import dev.weir.engine.ConnectTimeoutException;
+import dev.weir.engine.Engine;
+import dev.weir.engine.Registration;
+import dev.weir.http.Body;
+import dev.weir.http.Headers;
+import dev.weir.http.Protocol;
+import dev.weir.http.Request;
+import dev.weir.http.Response;
+import dev.weir.http.Url;
+import dev.weir.internal.Interrupter;
+import dev.weir.internal.Io;
+import dev.weir.internal.Text;
+import dev.weir.internal.http.Semantics;
+import java.io.IOException;
+import java.net.ConnectException;
+import java.net.ProtocolException;
+import java.net.URI;
+import java.net.UnknownHostException;
+import java.net.http.HttpClient;
+import java.net.http.HttpConnectTimeoutException;
+import java.net.http.HttpRequest;
+import java.net.http.HttpResponse;
+import java.nio.channels.UnresolvedAddressException;
+import java.time.Duration;
+
+/** The engine on {@code java.net.http}: HTTP/2 where TLS offers it, and HTTP/1.1 in cleartext. */
+@JvmOnly
+final class JdkEngine implements Engine {
+  private static final int SMALL_BODY = 64 << 10;
+
+  private final JdkClients clients;
+
+  JdkEngine(JdkClients clients) {
+    this.clients = clients;
+  }
+
+  @Override
+  public Response execute(Request request, Duration connectTimeout, Cancellation cancellation)
+      throws IOException {
+    cancellation.check();
+    HttpClient client = clients.get(connectTimeout);
+    Upload upload = new Upload(request.body(), clients.executor());
+    HttpRequest converted = convert(request, upload);
+    Download download = new Download(cancellation, upload::abort);
+    try {
+      return convert(send(client, converted, download, cancellation), request, download);
+    } catch (IOException e) {
+      download.close();
+      cancellation.check();
+      throw explain(upload.failureOr(e), request.url(), connectTimeout);
+    } catch (RuntimeException | Error e) {
+      download.close();
+      cancellation.check();
+      throw e;
+    }
+  }
+
+  /**
+   * {@code sendAsync} would cost a hop through the common pool; {@code send} is cancelled by
+   * interrupt.
+   */
+  private static HttpResponse<?> send(
+      HttpClient client, HttpRequest request, Download download, Cancellation cancellation)
+      throws IOException {
+    try (Interrupter caller = new Interrupter();
+        Registration unused = cancellation.onCancel(caller::interrupt)) {
+      return client.send(request, info -> download);
+    } catch (InterruptedException e) {
+      IOException cause = cancellation.cause();
+      throw cause == null ? Io.interrupted() : cause;
+    } catch (IllegalArgumentException e) {
+      // The request was checked when it was built, so this is about the response.
+      throw new IOException(
+          "The response is malformed: " + Text.printable(String.valueOf(e.getMessage())), e);
+    }
+  }
+
+  private static HttpRequest convert(Request request, Upload upload) throws IOException {
+    URI uri = request.url().toUri();
+    if (uri.getHost() == null) {
+      throw new UnknownHostException(
+          "The JDK's client cannot reach a host named "
+              + request.url().host()
+              + ". Use its address, or the OkHttp engine.");
+    }
+    // Asking for HTTP/2 in cleartext would send Upgrade: h2c, which some servers refuse.
+    HttpRequest.Builder builder =
+        HttpRequest.newBuilder(uri)
+            .version(
+                request.url().isHttps() ? HttpClient.Version.HTTP_2 : HttpClient.Version.HTTP_1_1);
+    request.headers().forEach(builder::header);
+    Body body = request.body();
+    if (body.length() == 0) {
+      return (request.method().equals("GET")
+              ? builder
+              : builder.method(request.method(), HttpRequest.BodyPublishers.noBody()))
+          .build();
+    }
+    if (body.isInMemory() && body.length() > 0 && body.length() <= SMALL_BODY) {
+      return builder
+          .method(
+              request.method(), HttpRequest.BodyPublishers.ofByteArray(body.open().readAllBytes()))
+          .build();
+    }
+    return builder.method(request.method(), upload).build();
+  }
+
+  private static Response convert(HttpResponse<?> response, Request request, Download download)
+      throws IOException {
+    int status = response.statusCode();
+    if (status < 100 || status > 999) {
+      throw new ProtocolException("The response has the invalid status " + status);
+    }
+    Headers.Builder fields = Headers.builder();
+    response
+        .headers()
+        .map()
+        .forEach((name, values) -> values.forEach(value -> fields.addReceived(name, value)));
+    Headers headers = fields.build();
+    long length = Semantics.hasNoContent(request, status) ? 0 : Semantics.contentLength(headers);
+    if (length == 0) {
+      // Waiting for the end returns the connection to the pool.
+      try (download) {
+        download.read();
+      }
+    }
+    return Response.builder(request)
+        .status(status)
+        .protocol(Protocol.valueOf(response.version().name()))
+        .headers(headers)
+        .body(length == 0 ? Body.empty() : Body.of(download, length))
+        .build();
+  }
+
+  /** The JDK's connection failures have no message. */
+  private static IOException explain(IOException failure, Url url, Duration connectTimeout) {
+    IOException explained;
+    if (failure instanceof HttpConnectTimeoutException) {
+      explained = new ConnectTimeoutException(url, connectTimeout);
+    } else if (failure instanceof ConnectException) {
+      Throwable root = failure;
+      String reason = "the connection was refused or the host is unreachable";
+      for (Throwable each = failure; each != null; each = each.getCause()) {
+        root = each;
+        reason = each.getMessage() == null ? reason : each.getMessage();
+      }
+      explained =
+          root instanceof UnresolvedAddressException
+              ? new UnknownHostException("Could not find the host " + url.host())
+              : new ConnectException(
+                  "Could not connect to " + url.host() + ":" + url.port() + ": " + reason);
+    } else {
+      return failure;
+    }
+    explained.initCause(failure);
+    return explained;
+  }
+
+  @Override
+  public void close() {
+    clients.close();
+  }
+}

@@ -1,0 +1,25 @@
+package dev.weir.plugin;
+
+import dev.weir.engine.Scheduler;
+import java.time.Clock;
+
+/** The settings of a client that plugins may need. */
+public interface ClientConfig {
+  /** The time of day. */
+  Clock clock();
+
+  /** Elapsed time and timers. */
+  Scheduler scheduler();
+
+  /** Which header fields are credentials. */
+  Credentials credentials();
+
+  /** The most bytes of one body to hold in memory. */
+  long maxBufferSize();
+
+  /** The most sends in one call, retries aside. */
+  int maxSends();
+
+  /** Whether redirects are followed. */
+  boolean followRedirects();
+}

@@ -1,0 +1,88 @@
+package dev.weir.plugin;
+
+import dev.weir.http.Request;
+import dev.weir.internal.Checks;
+import dev.weir.internal.Text;
+import java.util.List;
+import java.util.Set;
+import java.util.TreeSet;
+
+/**
+ * The header fields that say who is asking. Deduplication, the cache, redirects and logging all go
+ * by them.
+ */
+public final class Credentials {
+  /** Authorization, Cookie, X-Api-Key and Api-Key. */
+  public static final Credentials DEFAULT =
+      new Credentials(List.of(), List.of()).and("Authorization", "Cookie", "X-Api-Key", "Api-Key");
+
+  private final List<String> names;
+  private final List<String> constant;
+
+  private Credentials(List<String> names, List<String> constant) {
+    this.names = names;
+    this.constant = constant;
+  }
+
+  /**
+   * These fields and no others.
+   *
+   * @throws IllegalArgumentException if a name is not a valid field name
+   */
+  public static Credentials of(String... names) {
+    return new Credentials(union(List.of(), names), List.of());
+  }
+
+  /** A copy with more fields. Fails as {@link #of} does. */
+  public Credentials and(String... more) {
+    return new Credentials(union(names, more), constant);
+  }
+
+  /**
+   * A copy which declares that these credentials, where something beneath deduplication or the
+   * cache adds them, are the same for every caller. Without that, such a response is neither shared
+   * nor stored. Fails as {@link #of} does.
+   */
+  public Credentials sameForEveryCaller(String... fields) {
+    return new Credentials(union(names, fields), union(constant, fields));
+  }
+
+  /** The names, sorted and in lower case. */
+  public List<String> names() {
+    return names;
+  }
+
+  /** Whether the field is a credential. */
+  public boolean contains(String name) {
+    return names.contains(Text.lower(name));
+  }
+
+  /**
+   * Whether {@code later} has a credential that {@code earlier} lacks and that may differ between
+   * callers.
+   */
+  public boolean addedBetween(Request earlier, Request later) {
+    for (String name : names) {
+      List<String> values = later.headers().values(name);
+      if (!values.isEmpty()
+          && !constant.contains(name)
+          && !values.equals(earlier.headers().values(name))) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  private static List<String> union(List<String> known, String[] more) {
+    Set<String> all = new TreeSet<>(known);
+    for (String name : more) {
+      all.add(Text.lower(Checks.fieldName(name)));
+    }
+    return List.copyOf(all);
+  }
+
+  @Override
+  public String toString() {
+    return "Credentials" + names;
+  }
+}

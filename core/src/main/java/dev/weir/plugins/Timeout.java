@@ -1,0 +1,102 @@
+package dev.weir.plugins;
+
+import dev.weir.engine.ConnectTimeoutException;
+import dev.weir.engine.DeadlineExceededException;
+import dev.weir.engine.ReadTimeoutException;
+import dev.weir.http.AttributeKey;
+import dev.weir.internal.Checks;
+import dev.weir.internal.Durations;
+import dev.weir.plugin.Plugin;
+import dev.weir.plugin.PluginScope;
+import java.time.Duration;
+import java.util.Objects;
+
+/**
+ * Limits on time. Without this plugin the connect timeout is 10 seconds, the read timeout is 30,
+ * and there is no deadline. The three keys set them for one request, whether or not it is
+ * installed.
+ */
+public final class Timeout {
+  /** The plugin. */
+  public static final Plugin<Timeout, Timeout> PLUGIN =
+      Plugin.of("Timeout", Timeout::new, Timeout::install);
+
+  /** The value that turns a limit off. */
+  public static final Duration NO_LIMIT = Duration.ofSeconds(Long.MAX_VALUE);
+
+  /** Overrides {@link #deadline}. Each caller of a shared exchange keeps its own. */
+  public static final AttributeKey<Duration> DEADLINE = AttributeKey.perCaller("Timeout.DEADLINE");
+
+  /** Overrides {@link #connect}. */
+  public static final AttributeKey<Duration> CONNECT = AttributeKey.of("Timeout.CONNECT");
+
+  /** Overrides {@link #read}. */
+  public static final AttributeKey<Duration> READ = AttributeKey.of("Timeout.READ");
+
+  /** The default for {@link #connect}. */
+  public static final Duration DEFAULT_CONNECT = Duration.ofSeconds(10);
+
+  /** The default for {@link #read}. */
+  public static final Duration DEFAULT_READ = Duration.ofSeconds(30);
+
+  private Duration deadline = NO_LIMIT;
+  private Duration connect = DEFAULT_CONNECT;
+  private Duration read = DEFAULT_READ;
+
+  private Timeout() {}
+
+  /**
+   * Limits the whole call from when it is submitted: redirects, retries, waiting on a shared
+   * exchange and the body. It then fails with {@link DeadlineExceededException}. No limit by
+   * default.
+   */
+  public Timeout deadline(Duration limit) {
+    deadline = Checks.positive(limit, "deadline");
+    return this;
+  }
+
+  /**
+   * Limits each wait for a connection, with {@link ConnectTimeoutException}: 10 seconds by default.
+   */
+  public Timeout connect(Duration limit) {
+    connect = Checks.positive(limit, "connect");
+    return this;
+  }
+
+  /**
+   * Limits each silence of the server, with {@link ReadTimeoutException}: 30 seconds by default.
+   * The first silence begins with the exchange, so it includes connecting.
+   */
+  public Timeout read(Duration limit) {
+    read = Checks.positive(limit, "read");
+    return this;
+  }
+
+  private static void install(PluginScope scope, Timeout config) {
+    Duration deadline = config.deadline;
+    Duration connect = config.connect;
+    Duration read = config.read;
+    scope.onSetup(
+        (request, call) -> {
+          Duration limit =
+              Checks.positive(
+                  Objects.requireNonNullElse(request.attribute(DEADLINE), deadline),
+                  "The deadline");
+          if (!Durations.isEndless(limit)) {
+            call.cancellation()
+                .cancelAfter(limit, () -> new DeadlineExceededException(request.url(), limit));
+          }
+          return request;
+        });
+    if (!connect.equals(DEFAULT_CONNECT) || !read.equals(DEFAULT_READ)) {
+      scope.onSending(
+          (request, call) ->
+              request
+                  .newBuilder()
+                  .attribute(
+                      CONNECT, Objects.requireNonNullElse(request.attribute(CONNECT), connect))
+                  .attribute(READ, Objects.requireNonNullElse(request.attribute(READ), read))
+                  .build());
+    }
+  }
+}

@@ -1,0 +1,27 @@
+/**
+ * An HTTP client with request deduplication, an RFC 9111 cache and plugins. Start at {@link
+ * dev.weir.Weir}.
+ */
+module dev.weir {
+  requires com.github.benmanes.caffeine;
+  requires transitive java.net.http;
+  requires transitive org.jspecify;
+  requires org.slf4j;
+
+  exports dev.weir;
+  exports dev.weir.cache;
+  exports dev.weir.cache.storage;
+  exports dev.weir.dedup;
+  exports dev.weir.engine;
+  exports dev.weir.http;
+  exports dev.weir.plugin;
+  exports dev.weir.plugins;
+
+  uses dev.weir.cache.storage.BoundedMapProvider;
+  uses dev.weir.engine.EngineProvider;
+
+  provides dev.weir.cache.storage.BoundedMapProvider with
+      dev.weir.jvm.internal.CaffeineMaps;
+  provides dev.weir.engine.EngineProvider with
+      dev.weir.jvm.internal.JdkEngines;
+}
