@@ -1,0 +1,69 @@
+package dev.weir.cli;
+
+import static java.util.Objects.requireNonNull;
+
+import java.io.Closeable;
+import java.io.FileDescriptor;
+import java.io.FileOutputStream;
+import java.io.IOException;
+import java.io.OutputStream;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
+import java.nio.file.StandardOpenOption;
+import java.nio.file.attribute.PosixFileAttributeView;
+import java.util.UUID;
+import org.jspecify.annotations.Nullable;
+
+/** Where a body goes. A regular file is written beside its place, and moved there when whole. */
+final class Output implements Closeable {
+  private final OutputStream stream;
+  private final @Nullable Path partial;
+  private final @Nullable Path target;
+
+  private Output(OutputStream stream, @Nullable Path partial, @Nullable Path target) {
+    this.stream = stream;
+    this.partial = partial;
+    this.target = target;
+  }
+
+  /** Null or {@code -} stands for standard output. */
+  static Output open(@Nullable Path file) throws IOException {
+    if (file == null || file.toString().equals("-")) {
+      // Unlike System.out, this reports a closed pipe.
+      return new Output(new FileOutputStream(FileDescriptor.out), null, null);
+    }
+    if (Files.exists(file) && !Files.isRegularFile(file)) {
+      return new Output(Files.newOutputStream(file), null, null);
+    }
+    Path target = Files.exists(file) ? file.toRealPath() : file.toAbsolutePath();
+    Path directory = requireNonNull(target.getParent()).toRealPath();
+    Path partial = directory.resolve(".weir-" + UUID.randomUUID() + ".part");
+    OutputStream stream = Files.newOutputStream(partial, StandardOpenOption.CREATE_NEW);
+    partial.toFile().deleteOnExit(); // for Ctrl-C
+    if (Files.exists(target)
+        && Files.getFileAttributeView(target, PosixFileAttributeView.class) != null) {
+      Files.setPosixFilePermissions(partial, Files.getPosixFilePermissions(target));
+    }
+    return new Output(stream, partial, target);
+  }
+
+  OutputStream stream() {
+    return stream;
+  }
+
+  void finish() throws IOException {
+    if (partial != null) {
+      stream.close();
+      Files.move(partial, requireNonNull(target), StandardCopyOption.ATOMIC_MOVE);
+    }
+  }
+
+  @Override
+  public void close() throws IOException {
+    if (partial != null) {
+      stream.close();
+      Files.deleteIfExists(partial);
+    }
+  }
+}
