@@ -11,6 +11,7 @@ module dev.weir {
   exports dev.weir;
   exports dev.weir.cache;
   exports dev.weir.cache.storage;
+  exports dev.weir.cache.storage.disk;
   exports dev.weir.dedup;
   exports dev.weir.engine;
   exports dev.weir.http;
@@ -18,10 +19,13 @@ module dev.weir {
   exports dev.weir.plugins;
 
   uses dev.weir.cache.storage.BoundedMapProvider;
+  uses dev.weir.cache.storage.disk.CacheDirectoryProvider;
   uses dev.weir.engine.EngineProvider;
 
   provides dev.weir.cache.storage.BoundedMapProvider with
       dev.weir.jvm.internal.CaffeineMaps;
+  provides dev.weir.cache.storage.disk.CacheDirectoryProvider with
+      dev.weir.jvm.internal.UserCacheDirectory;
   provides dev.weir.engine.EngineProvider with
       dev.weir.jvm.internal.JdkEngines;
 }

@@ -19,6 +19,7 @@ import dev.weir.plugin.Event;
 import dev.weir.plugin.Events;
 import dev.weir.plugin.Plugin;
 import dev.weir.plugin.PluginScope;
+import dev.weir.plugins.Progress;
 import dev.weir.plugins.Redirects;
 import dev.weir.plugins.Timeout;
 import java.io.IOException;
@@ -87,7 +88,7 @@ public final class Weir implements Client, AutoCloseable {
       for (Installation<?> installation : recipe.installations.values()) {
         plugins.put(installation.plugin(), installation.install(hooks));
       }
-      for (Plugin<?, ?> always : List.of(Timeout.PLUGIN, Redirects.PLUGIN)) {
+      for (Plugin<?, ?> always : List.of(Timeout.PLUGIN, Redirects.PLUGIN, Progress.PLUGIN)) {
         plugins.computeIfAbsent(always, plugin -> plugin.install(hooks, config -> {}));
       }
       hooks.freeze();

@@ -1,17 +1,25 @@
 package dev.weir.cli;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import dev.weir.Weir;
 import dev.weir.cache.HttpCache;
+import dev.weir.cache.storage.CacheStorage;
+import dev.weir.cache.storage.disk.DiskStorage;
 import dev.weir.dedup.Deduplication;
 import dev.weir.http.Request;
 import dev.weir.http.Response;
 import dev.weir.http.Source;
+import java.io.IOException;
 import java.net.URI;
 import java.net.http.HttpClient;
 import java.net.http.HttpRequest;
 import java.net.http.HttpResponse;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Collections;
+import java.util.Comparator;
 import java.util.Locale;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CyclicBarrier;
@@ -19,6 +27,7 @@ import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.stream.Stream;
 import picocli.CommandLine.Command;
 
 /** {@code weir demo}. */
@@ -55,32 +64,73 @@ final class DemoCommand implements Callable<Integer> {
 
       Request request = Request.get(origin.url());
       Request validating = request.newBuilder().addHeader("Cache-Control", "no-cache").build();
-      try (Weir client =
-          Weir.builder()
-              .proxy(HttpClient.Builder.NO_PROXY)
-              .install(Deduplication.PLUGIN)
-              .install(HttpCache.PLUGIN)
-              .build()) {
-        expect(
-            1,
-            show(
-                "Weir, 1,000 concurrent callers",
-                origin,
-                CALLERS,
-                () -> client.send(request).text()));
+      Path directory = Files.createTempDirectory("weir-demo-");
+      try {
+        try (Weir client = client(directory)) {
+          expect(
+              1,
+              show(
+                  "Weir, 1,000 concurrent callers",
+                  origin,
+                  CALLERS,
+                  () -> client.send(request).text()));
+          expect(
+              0,
+              show(
+                  "Weir, a cache hit",
+                  origin,
+                  1,
+                  () -> served(Source.CACHE, client.send(request))));
+          expect(
+              1,
+              show(
+                  "Weir, a revalidation (304)",
+                  origin,
+                  1,
+                  () -> served(Source.REVALIDATED, client.send(validating))));
+        }
         expect(
             0,
-            show("Weir, a cache hit", origin, 1, () -> served(Source.CACHE, client.send(request))));
-        expect(
-            1,
             show(
-                "Weir, a revalidation (304)",
+                "Weir, a hit after a restart (new JVM)",
                 origin,
                 1,
-                () -> served(Source.REVALIDATED, client.send(validating))));
+                () -> inNewJvm(origin.url(), directory)));
+      } finally {
+        try (Stream<Path> files = Files.walk(directory)) {
+          files.sorted(Comparator.reverseOrder()).forEach(file -> file.toFile().delete());
+        }
       }
     }
     return 0;
+  }
+
+  private static Weir client(Path directory) {
+    CacheStorage storage =
+        CacheStorage.tiered(CacheStorage.memory(1 << 20), DiskStorage.builder(directory).build());
+    return Weir.builder()
+        .proxy(HttpClient.Builder.NO_PROXY)
+        .install(Deduplication.PLUGIN)
+        .install(HttpCache.PLUGIN, cache -> cache.storage(storage))
+        .build();
+  }
+
+  private static String inNewJvm(String url, Path directory) throws IOException {
+    String java = Path.of(System.getProperty("java.home"), "bin", "java").toString();
+    String classPath = System.getProperty("jdk.module.path", System.getProperty("java.class.path"));
+    Process child =
+        new ProcessBuilder(
+                java,
+                "-cp",
+                classPath,
+                Main.class.getName(),
+                "get",
+                url,
+                "--cache-dir",
+                directory.toString())
+            .redirectError(ProcessBuilder.Redirect.DISCARD)
+            .start();
+    return new String(child.getInputStream().readAllBytes(), UTF_8);
   }
 
   /**

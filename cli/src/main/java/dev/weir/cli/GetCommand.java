@@ -4,14 +4,18 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.weir.Weir;
 import dev.weir.cache.HttpCache;
+import dev.weir.cache.storage.disk.DiskStorage;
 import dev.weir.dedup.Deduplication;
 import dev.weir.http.Request;
 import dev.weir.http.Response;
+import dev.weir.plugins.Progress;
 import dev.weir.plugins.UserAgent;
+import java.io.FileNotFoundException;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
 import java.util.Locale;
 import java.util.concurrent.Callable;
@@ -20,9 +24,11 @@ import java.util.concurrent.CyclicBarrier;
 import java.util.concurrent.ExecutorCompletionService;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
@@ -67,6 +73,23 @@ final class GetCommand implements Callable<Integer> {
       description = "Writes to FILE, which is replaced only by a whole response.")
   private @Nullable Path output;
 
+  @Mixin private CacheDirectory directory = new CacheDirectory();
+
+  @Option(
+      names = "--cache-size",
+      paramLabel = "MIB",
+      description = "Evicts down to this size when storing; 0 for no limit. Default: 256.")
+  private int cacheSize = 256;
+
+  @Option(names = "--no-cache", description = "Neither reads nor writes the cache.")
+  private boolean noCache;
+
+  @Option(names = "--refresh", description = "Fetches again, and stores the answer.")
+  private boolean refresh;
+
+  @Option(names = "--offline", description = "Uses only the cache, and fails if it has no answer.")
+  private boolean offline;
+
   @Override
   public Integer call() throws Exception {
     int calls = times == null ? parallel : times;
@@ -106,15 +129,39 @@ final class GetCommand implements Callable<Integer> {
   }
 
   private Weir client() {
-    return Weir.builder()
-        .install(UserAgent.PLUGIN)
-        .install(Deduplication.PLUGIN)
-        .install(HttpCache.PLUGIN)
-        .build();
+    Weir.Builder builder = Weir.builder().install(UserAgent.PLUGIN).install(Deduplication.PLUGIN);
+    if (noCache) {
+      return builder.build();
+    }
+    DiskStorage storage = directory.storage().maxSize((long) cacheSize << 20).build();
+    Weir client = builder.install(HttpCache.PLUGIN, cache -> cache.storage(storage)).build();
+    AtomicBoolean warned = new AtomicBoolean();
+    client
+        .events()
+        .subscribe(
+            HttpCache.StorageFailed.class,
+            failure -> {
+              if (!warned.getAndSet(true)) {
+                System.err.println(
+                    "weir: going on without the cache: "
+                        + Terminal.safe(Main.describe(failure.cause())));
+              }
+            });
+    return client;
   }
 
   private Request request() {
+    if (Collections.frequency(List.of(noCache, refresh, offline), true) > 1) {
+      throw new IllegalArgumentException("Give only one of --no-cache, --refresh and --offline");
+    }
+    if (cacheSize < 0) {
+      throw new IllegalArgumentException("--cache-size must be 0 or more, but is " + cacheSize);
+    }
     Request.Builder request = Request.builder(url);
+    if (refresh || offline) {
+      request.attribute(
+          HttpCache.MODE, refresh ? HttpCache.Mode.REFRESH : HttpCache.Mode.CACHE_ONLY);
+    }
     for (String header : headers) {
       int colon = header.indexOf(':');
       if (colon < 0) {
@@ -128,12 +175,24 @@ final class GetCommand implements Callable<Integer> {
   /** Reads one response to its end, and writes it if there is somewhere to write. */
   private void fetch(Weir client, Request request, @Nullable Output out) throws IOException {
     long began = System.nanoTime();
-    try (Response response = client.stream(request)) {
+    ProgressBar bar = new ProgressBar();
+    boolean watched = out != null && ProgressBar.fits(out.isStandardOutput());
+    try (bar;
+        Response response =
+            client.stream(
+                watched
+                    ? request.newBuilder().attribute(Progress.ON_DOWNLOAD, bar).build()
+                    : request)) {
+      if (offline && response.status() == 504 && !response.headers().contains("Age")) {
+        throw new FileNotFoundException(
+            "The cache has no answer that it may give offline for " + response.url());
+      }
       OutputStream sink = out == null ? OutputStream.nullOutputStream() : out.stream();
       if (include) {
         sink.write(head(response).getBytes(UTF_8));
       }
       long size = response.stream().transferTo(sink);
+      bar.close();
       if (out != null) {
         out.finish();
       }

@@ -18,7 +18,7 @@ import picocli.CommandLine.ScopeType;
     mixinStandardHelpOptions = true,
     scope = ScopeType.INHERIT,
     versionProvider = Main.Version.class,
-    subcommands = {GetCommand.class, DemoCommand.class})
+    subcommands = {GetCommand.class, CacheCommand.class, DemoCommand.class})
 public final class Main {
   private Main() {}
 
@@ -44,7 +44,7 @@ public final class Main {
     return fail(describe(failure), failure instanceof IllegalArgumentException ? 2 : 1);
   }
 
-  private static String describe(Throwable failure) {
+  static String describe(Throwable failure) {
     if (failure instanceof NoSuchFileException e) {
       return e.getFile() + ": no such file or directory";
     } else if (failure instanceof AccessDeniedException e) {

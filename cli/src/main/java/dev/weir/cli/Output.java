@@ -48,6 +48,10 @@ final class Output implements Closeable {
     return new Output(stream, partial, target);
   }
 
+  boolean isStandardOutput() {
+    return stream instanceof FileOutputStream;
+  }
+
   OutputStream stream() {
     return stream;
   }

@@ -6,6 +6,7 @@ import dev.weir.cache.storage.CacheEntry;
 import dev.weir.cache.storage.CacheStorage;
 import dev.weir.cache.storage.InvalidCacheStateException;
 import dev.weir.cache.storage.Lease;
+import dev.weir.cache.storage.disk.DiskStorage;
 import dev.weir.http.AttributeKey;
 import dev.weir.http.Request;
 import dev.weir.http.Response;
@@ -30,6 +31,7 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Objects;
 import java.util.Set;
+import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
@@ -245,6 +247,27 @@ public final class HttpCache {
     public Config storage(CacheStorage storage) {
       requireNonNull(storage);
       this.storage = client -> storage;
+      return this;
+    }
+
+    /**
+     * Keeps entries on disk, in the directory of this name under the user's cache root, with the
+     * defaults of {@link DiskStorage.Builder} and the client's clock. The name may not leave the
+     * root.
+     */
+    public Config persistent(String name) {
+      return persistent(name, disk -> {});
+    }
+
+    /** As {@link #persistent(String)}, with a block for the storage's settings. */
+    public Config persistent(String name, Consumer<DiskStorage.Builder> configure) {
+      DiskStorage.Builder disk = DiskStorage.named(name);
+      requireNonNull(configure);
+      storage =
+          client -> {
+            configure.accept(disk.clock(client.clock()));
+            return disk.build();
+          };
       return this;
     }
 

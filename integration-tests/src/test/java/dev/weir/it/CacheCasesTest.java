@@ -8,6 +8,7 @@ import static org.junit.jupiter.api.Assumptions.assumeTrue;
 import dev.weir.Weir;
 import dev.weir.cache.HttpCache;
 import dev.weir.cache.storage.CacheStorage;
+import dev.weir.cache.storage.disk.DiskStorage;
 import dev.weir.dedup.Deduplication;
 import java.nio.file.Path;
 import java.util.HashMap;
@@ -16,6 +17,7 @@ import java.util.Map;
 import java.util.Set;
 import java.util.TreeMap;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 import tools.jackson.databind.JsonNode;
@@ -53,6 +55,12 @@ class CacheCasesTest extends Fixture {
   @ValueSource(booleans = {false, true})
   void inMemory(boolean shared) {
     assertTargets("memory", builder(), shared, CacheStorage.memory(32 << 20));
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void onDisk(boolean shared, @TempDir Path directory) {
+    assertTargets("disk", builder(), shared, DiskStorage.builder(directory).clock(clock).build());
   }
 
   @ParameterizedTest

@@ -2,11 +2,18 @@ package dev.weir.it;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.weir.Weir;
+import dev.weir.cache.HttpCache;
+import dev.weir.cache.storage.disk.DiskStorage;
 import dev.weir.cli.Main;
+import dev.weir.http.Source;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.List;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import tools.jackson.databind.json.JsonMapper;
 
 class CliTest extends Fixture {
   @TempDir Path directory;
@@ -64,6 +71,70 @@ class CliTest extends Fixture {
     assertOneLine(weir("get", url, "--times", "x"), 2, "--times");
     assertOneLine(
         weir("get", url, "-o", directory.resolve("no/file")), 1, "no such file or directory");
+  }
+
+  @Test
+  void theCacheOutlivesTheCommandAndItsFlagsSteerIt() throws Exception {
+    origin.on(e -> e.ok("" + e.number, "Cache-Control: max-age=600"));
+    assertOneLine(weir("get", url, "--offline"), 1, "no answer");
+    assertThat(weir("get", url, "--no-cache").out()).isEqualTo("1");
+    assertThat(directory.resolve("xdg")).doesNotExist();
+    assertThat(
+            List.of(
+                weir("get", url).out(),
+                weir("get", url).out(),
+                weir("get", url, "--refresh").out(),
+                weir("get", url, "--offline").out()))
+        .containsExactly("2", "2", "3", "3");
+    assertThat(directory.resolve("xdg/weir")).isNotEmptyDirectory();
+    assertOneLine(weir("get", url, "--offline", "--refresh"), 2, "only one of");
+  }
+
+  @Test
+  void theCacheCommandsWorkOnADirectoryInUse() throws Exception {
+    origin.on(
+        e -> e.ok("x", "Cache-Control: max-age=" + e.target.substring(1), "X-Evil: \u009b2J \"\\"));
+    Weir client =
+        open(
+            Weir.builder()
+                .install(
+                    HttpCache.PLUGIN,
+                    cache -> cache.storage(DiskStorage.builder(directory).build())));
+    client.get(url + "600");
+    client.get(url + "0");
+    assertThat(cache("ls").lines())
+        .containsExactly(
+            "stale 200        1 B  " + url + "0", "fresh 200        1 B  " + url + "600");
+    assertThat(cache("show", url + "600#top"))
+        .contains(
+            "fresh: its age of",
+            "lifetime of 600 s, which comes from Cache-Control: max-age=600",
+            "\\u009b2J")
+        .doesNotContain("\u009b");
+    String json = cache("show", url + "0", "--json");
+    assertThat(json).doesNotContain("\u009b");
+    assertThat(JsonMapper.shared().readTree(json).at("/0/headers/x-evil/0").asString())
+        .isEqualTo("\u009b2J \"\\");
+    assertThat(cache("stats", "--json")).contains("\"entries\":2,\"fresh\":1,\"stale\":1");
+    assertThat(cache("verify", "--json")).isEqualTo("{\"good\":2,\"damaged\":[]}\n");
+    assertThat(cache("rm", url + "600")).isEqualTo("removed: 1\n");
+    assertThat(client.get(url + "600").source()).isEqualTo(Source.NETWORK);
+
+    Files.writeString(DiskFixture.files(directory, ".entry").get(0), "garbled");
+    assertThat(weir("cache", "--cache-dir", directory, "verify").status()).isOne();
+    assertThat(cache("clear", "--json")).isEqualTo("{\"removed\":1}\n");
+    assertOneLine(weir("cache", "show", url, "--cache-dir", directory), 1, "no entry");
+    assertOneLine(weir("cache", "ls", "--cache-dir", directory.resolve("typo")), 1, "no such file");
+  }
+
+  private String cache(String... args) throws Exception {
+    Jvm.Result result =
+        weir(
+            Stream.of(List.of("cache"), List.of(args), List.of("--cache-dir", directory))
+                .flatMap(List::stream)
+                .toArray());
+    assertThat(result.status()).as(result.err()).isZero();
+    return result.out();
   }
 
   private static void assertOneLine(Jvm.Result result, int status, String text) {

@@ -8,6 +8,7 @@ import dev.weir.internal.Durations;
 import dev.weir.internal.Io;
 import java.io.IOException;
 import java.io.InputStream;
+import java.nio.file.NoSuchFileException;
 import java.time.Clock;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -52,10 +53,14 @@ final class TieredStorage implements CacheStorage {
     Voucher voucher = vouch(url);
     List<CacheEntry> found = new ArrayList<>();
     for (CacheEntry entry : back.find(url, selector)) {
-      found.add(
-          fitsFront(entry.body().length())
-              ? entry.newBuilder().body(entry.body().buffered(MAX_COPY)).voucher(voucher).build()
-              : entry);
+      try {
+        found.add(
+            fitsFront(entry.body().length())
+                ? entry.newBuilder().body(entry.body().buffered(MAX_COPY)).voucher(voucher).build()
+                : entry);
+      } catch (NoSuchFileException replacedMeanwhile) {
+        // A miss, and no fault of the storage.
+      }
     }
     if (!copies.isEmpty() || !found.isEmpty()) {
       ifUnchanged(

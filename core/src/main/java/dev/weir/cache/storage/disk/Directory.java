@@ -1,0 +1,135 @@
+package dev.weir.cache.storage.disk;
+
+import dev.weir.internal.Io;
+import java.io.IOException;
+import java.lang.ref.WeakReference;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.Objects;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.locks.LockSupport;
+import java.util.concurrent.locks.ReentrantLock;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
+
+/** One cache directory, and the lock that its writers take in turn. */
+final class Directory {
+  private static final long MAX_LOCK_WAIT = TimeUnit.SECONDS.toNanos(5);
+  private static final long SWEEP_INTERVAL = TimeUnit.MINUTES.toNanos(1);
+  private static final Pattern SCRATCH_NAME = Pattern.compile("[0-9a-f]{1,32}\\.(part|lease)");
+
+  /** Threads queue here, so that only one for each process waits on the file. */
+  private static final Map<Path, WeakReference<ReentrantLock>> MUTEXES = new HashMap<>();
+
+  final Layout layout;
+  final Eviction eviction = new Eviction();
+  private volatile @Nullable Home home;
+  private long sweptAt = System.nanoTime() - SWEEP_INTERVAL; // guarded by the mutex
+
+  Directory(Layout layout) {
+    this.layout = layout;
+  }
+
+  private record Home(Path lock, Path scratch, ReentrantLock mutex) {}
+
+  interface Work<T> {
+    T run(Transaction transaction) throws IOException;
+  }
+
+  /** Where bodies on their way in, and leases, live. A real path, as {@link Claim} needs. */
+  Path scratch() throws IOException {
+    return home().scratch();
+  }
+
+  /** True once for each time that the directory vanishes after this object has written to it. */
+  boolean wasDeleted() {
+    boolean deleted = home != null && !Files.isDirectory(layout.root);
+    if (deleted) {
+      home = null;
+    }
+    return deleted;
+  }
+
+  private Home home() throws IOException {
+    Home known = home;
+    if (known == null) {
+      layout.createDirectories(layout.root);
+      Path real = layout.root.toRealPath();
+      synchronized (MUTEXES) {
+        MUTEXES.values().removeIf(reference -> reference.get() == null);
+        WeakReference<ReentrantLock> shared = MUTEXES.get(real);
+        ReentrantLock mutex =
+            Objects.requireNonNullElse(
+                shared == null ? null : shared.get(), new ReentrantLock(true));
+        MUTEXES.put(real, new WeakReference<>(mutex));
+        known = new Home(real.resolve("lock"), real.resolve("scratch"), mutex);
+      }
+      home = known;
+    }
+    return known;
+  }
+
+  /**
+   * Runs work under the lock. If it fails, the shards that it touched are counted anew by the next.
+   */
+  <T> T transact(Work<T> work) throws IOException {
+    Home at = home();
+    long end = System.nanoTime() + MAX_LOCK_WAIT;
+    try {
+      if (!at.mutex().tryLock(MAX_LOCK_WAIT, TimeUnit.NANOSECONDS)) {
+        throw busy();
+      }
+      try (Claim lock = new Claim(at.lock())) {
+        lock.open(layout);
+        for (long pause = 20_000; !lock.tryLock(); pause = Math.min(2 * pause, 1_000_000)) {
+          if (System.nanoTime() - end > 0) {
+            throw busy();
+          }
+          LockSupport.parkNanos(pause);
+          if (Thread.currentThread().isInterrupted()) {
+            throw Io.interrupted();
+          }
+        }
+        return locked(work);
+      } finally {
+        at.mutex().unlock();
+      }
+    } catch (InterruptedException e) {
+      throw Io.interrupted();
+    }
+  }
+
+  private <T> T locked(Work<T> work) throws IOException {
+    if (System.nanoTime() - sweptAt >= SWEEP_INTERVAL) {
+      sweep();
+    }
+    try (Ledger ledger = new Ledger(layout)) {
+      Transaction transaction = new Transaction(this, ledger);
+      for (int shard = 0; shard < Layout.SHARDS; shard++) {
+        if (!ledger.isKnown(shard)) {
+          eviction.survey(transaction, shard);
+        }
+      }
+      T result = work.run(transaction);
+      ledger.save();
+      return result;
+    }
+  }
+
+  /** Deletes what dead processes left in the scratch directory. Only under the lock. */
+  void sweep() throws IOException {
+    sweptAt = System.nanoTime();
+    Files.deleteIfExists(scratch().resolve(Transaction.NEXT));
+    for (Path file : Layout.children(scratch())) {
+      if (SCRATCH_NAME.matcher(Layout.name(file)).matches()) {
+        Claim.deleteIfAbandoned(file, layout);
+      }
+    }
+  }
+
+  private IOException busy() {
+    return new IOException("The lock on " + layout.root + " was not free within 5 seconds");
+  }
+}

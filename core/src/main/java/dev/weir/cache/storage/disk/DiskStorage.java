@@ -1,0 +1,434 @@
+package dev.weir.cache.storage.disk;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.weir.cache.storage.CacheEntry;
+import dev.weir.cache.storage.CacheStorage;
+import dev.weir.cache.storage.CacheWriter;
+import dev.weir.cache.storage.Lease;
+import dev.weir.cache.storage.Variant;
+import dev.weir.cache.storage.internal.DamagedEntryException;
+import dev.weir.cache.storage.internal.EntryFormat;
+import dev.weir.engine.Cancellation;
+import dev.weir.http.Body;
+import dev.weir.internal.Checks;
+import dev.weir.internal.Durations;
+import dev.weir.internal.Io;
+import dev.weir.internal.Services;
+import dev.weir.internal.Text;
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.file.DirectoryStream;
+import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
+import java.nio.file.Path;
+import java.time.Clock;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Keeps entries in a directory, which any number of clients and processes may use at once.
+ *
+ * <p>Entries have checksums and appear in one step, so a crash or a damaged file is a miss and
+ * never a wrong answer. Files are for their owner alone, and those that Weir did not write are
+ * never deleted. A storage holds no thread or open file between calls, so there is nothing to
+ * close.
+ */
+public final class DiskStorage implements CacheStorage {
+  private static final int MAX_KNOWN_FIELDS = 1_024;
+
+  private final Path path;
+  private final Layout layout;
+  private final Directory directory;
+  private final Limits limits;
+  private final Leases leases;
+
+  /** The list of fields that each directory name stands for. */
+  private final Map<String, List<String>> knownFields = new ConcurrentHashMap<>();
+
+  private DiskStorage(Builder builder, Path path) {
+    this.path = path;
+    layout = new Layout(path);
+    directory = new Directory(layout);
+    limits =
+        new Limits(
+            builder.maxSize == 0 ? Long.MAX_VALUE : builder.maxSize,
+            Durations.millis(builder.ttl),
+            builder.clock);
+    leases = new Leases(directory, builder.maxLeaseWait);
+  }
+
+  /**
+   * Starts a storage in this directory, on any file system. The directory is made at the first
+   * write.
+   */
+  public static Builder builder(Path directory) {
+    return new Builder(requireNonNull(directory), "");
+  }
+
+  /**
+   * Starts a storage in the directory of this name under the user's cache root.
+   *
+   * @throws IllegalArgumentException if the name is empty or would leave the root
+   */
+  public static Builder named(String name) {
+    for (String segment : name.split("[/\\\\]", -1)) {
+      // Windows drops dots and spaces at the end of a name, and reads a colon as a drive.
+      if (segment.matches("[. ]*")
+          || segment.contains(":")
+          || !Text.printable(segment).equals(segment)) {
+        throw new IllegalArgumentException(
+            "The cache name \""
+                + Text.printable(name)
+                + "\" must be a plain path beneath the cache root, such as my-app");
+      }
+    }
+    return new Builder(null, name);
+  }
+
+  /** The directory. */
+  public Path directory() {
+    return path;
+  }
+
+  /** The bytes that count towards {@link Builder#maxSize}. */
+  public long size() throws IOException {
+    return exists() ? directory.transact(transaction -> transaction.ledger.total()) : 0;
+  }
+
+  @Override
+  public List<CacheEntry> find(String url, Variant.Selector selector) throws IOException {
+    Layout.Place place = layout.place(url);
+    List<CacheEntry> found = new ArrayList<>(1);
+    use(place, place.first(), url, selector, found);
+    if (found.isEmpty() && directory.wasDeleted()) {
+      throw new NoSuchFileException(
+          path.toString(), null, "the cache's directory was deleted, and will be made again");
+    }
+    if (Files.isDirectory(place.variants())) {
+      for (Path group : Layout.children(place.variants())) {
+        List<String> fields = fieldsOf(group);
+        Variant variant = fields == null ? null : selector.select(fields);
+        if (variant != null) {
+          use(place, place.other(variant), url, selector, found);
+        }
+      }
+    }
+    return found;
+  }
+
+  private void use(
+      Layout.Place place, Path file, String url, Variant.Selector selector, List<CacheEntry> found)
+      throws IOException {
+    EntryFormat.Stored stored;
+    try {
+      stored = Entries.read(file);
+    } catch (DamagedEntryException e) {
+      discardIf(place.shard(), file, now -> now == null);
+      throw e;
+    }
+    if (stored != null && limits.isExpired(stored)) {
+      discardIf(place.shard(), file, now -> now != null && limits.isExpired(now));
+    } else if (stored != null
+        && stored.entry().url().equals(url)
+        && selector.matches(stored.entry().variant())) {
+      Eviction.touch(file);
+      found.add(stored.isInline() ? stored.entry() : withBodyOnDisk(place.shard(), file, stored));
+    }
+  }
+
+  /** Learns a directory's fields from any one entry in it. */
+  private @Nullable List<String> fieldsOf(Path group) throws IOException {
+    String name = Layout.name(group);
+    if (knownFields.size() > MAX_KNOWN_FIELDS) {
+      knownFields.clear();
+    }
+    if (!knownFields.containsKey(name) && Layout.isOwnDirectory(group)) {
+      try (DirectoryStream<Path> files = Files.newDirectoryStream(group, Layout::isEntry)) {
+        for (Path file : files) {
+          EntryFormat.Stored stored = Entries.readQuietly(file);
+          if (stored != null
+              && name.equals(Layout.hash(String.join(",", stored.entry().variant().fields())))) {
+            knownFields.put(name, stored.entry().variant().fields());
+            break;
+          }
+        }
+      } catch (NoSuchFileException emptiedMeanwhile) {
+        return null;
+      }
+    }
+    return knownFields.get(name);
+  }
+
+  private CacheEntry withBodyOnDisk(int shard, Path file, EntryFormat.Stored stored) {
+    long id = stored.bodyId();
+    Body body =
+        stored.isInline()
+            ? Entries.lazyBody(file, id, stored.bodyLength())
+            : new BodyFile(
+                file,
+                id,
+                stored.bodyLength(),
+                () -> discardIf(shard, file, now -> now != null && now.bodyId() == id));
+    return stored.entry().newBuilder().body(body).build();
+  }
+
+  /**
+   * Deletes an entry if it is still bad under the lock. If that fails, the next reader tries again.
+   */
+  private void discardIf(int shard, Path file, Predicate<EntryFormat.@Nullable Stored> bad) {
+    Io.closeQuietly(
+        () ->
+            directory.transact(
+                transaction ->
+                    bad.test(Entries.readQuietly(file)) && transaction.deleteEntry(shard, file)));
+  }
+
+  @Override
+  public List<CacheEntry> findAll(String url) throws IOException {
+    Layout.Place place = layout.place(url);
+    List<CacheEntry> found = new ArrayList<>();
+    collect(place.shard(), place.first(), found);
+    Layout.walk(place.variants(), (file, attributes) -> collect(place.shard(), file, found));
+    found.removeIf(entry -> !entry.url().equals(url));
+    return found;
+  }
+
+  @Override
+  public List<CacheEntry> list() throws IOException {
+    List<CacheEntry> found = new ArrayList<>();
+    for (int i = 0; i < Layout.SHARDS; i++) {
+      int shard = i;
+      Layout.walk(layout.shard(shard), (file, attributes) -> collect(shard, file, found));
+    }
+    return found;
+  }
+
+  /** Listing is no use of an entry, and changes nothing. */
+  private void collect(int shard, Path file, List<CacheEntry> found) throws IOException {
+    EntryFormat.Stored stored = Layout.isEntry(file) ? Entries.readQuietly(file) : null;
+    if (stored != null && !limits.isExpired(stored)) {
+      found.add(withBodyOnDisk(shard, file, stored));
+    }
+  }
+
+  @Override
+  public void store(CacheEntry entry) throws IOException {
+    try (CacheWriter writer = writer(entry.url());
+        InputStream body = entry.body().open()) {
+      Io.copy(body, writer::write);
+      writer.commit(entry);
+    }
+  }
+
+  @Override
+  public CacheWriter writer(String url) throws IOException {
+    return new DiskWriter(directory, limits, url);
+  }
+
+  @Override
+  public long maxBodySize() {
+    return limits.maxSize();
+  }
+
+  @Override
+  public @Nullable Lease lease(String url, String key, Cancellation cancellation)
+      throws IOException {
+    return leases.take(url, key, cancellation);
+  }
+
+  @Override
+  public void remove(String url, Variant variant) throws IOException {
+    if (exists()) {
+      directory.transact(transaction -> transaction.deleteVariant(layout.place(url), variant));
+    }
+  }
+
+  @Override
+  public void remove(String url) throws IOException {
+    Layout.Place place = layout.place(url);
+    if (exists()) {
+      directory.transact(
+          transaction -> {
+            transaction.ledger.markRemoved(place.stripe());
+            transaction.deleteAll(place.shard(), place.variants());
+            return transaction.deleteEntry(place.shard(), place.first());
+          });
+    }
+  }
+
+  @Override
+  public void clear() throws IOException {
+    // A shard at a time, so that other writers get their turns.
+    for (int i = 0; i < Layout.SHARDS && exists(); i++) {
+      int shard = i;
+      directory.transact(
+          transaction -> {
+            if (shard == 0) {
+              transaction.ledger.markCleared();
+            }
+            transaction.deleteAll(shard, layout.shard(shard));
+            transaction.ledger.set(shard, 0, 0);
+            return true;
+          });
+    }
+  }
+
+  /**
+   * Reads every byte, removes the entries that are damaged and what crashes left, and counts the
+   * size anew.
+   */
+  public Verification verify() throws IOException {
+    List<Path> damaged = new ArrayList<>();
+    long[] good = {0};
+    for (int i = 0; i < Layout.SHARDS && exists(); i++) {
+      int shard = i;
+      Layout.walk(
+          layout.shard(shard),
+          (file, attributes) -> {
+            try {
+              good[0] += Layout.isEntry(file) && isWhole(shard, file) ? 1 : 0;
+            } catch (DamagedEntryException e) {
+              discardIf(shard, file, now -> now == null);
+              damaged.add(file);
+            }
+          });
+      directory.transact(
+          transaction -> {
+            directory.sweep();
+            directory.eviction.survey(transaction, shard);
+            return true;
+          });
+    }
+    return new Verification(good[0], List.copyOf(damaged));
+  }
+
+  /** Returns false for an entry that is of an unknown version, or that went away meanwhile. */
+  private boolean isWhole(int shard, Path file) throws IOException {
+    EntryFormat.Stored stored = Entries.read(file);
+    if (stored == null || stored.isInline()) {
+      return stored != null;
+    }
+    // Under the lock, a body can be missing from its entry only by damage.
+    if (!Files.exists(Layout.bodyOf(file, stored.bodyId()))
+        && directory.transact(
+            transaction -> {
+              EntryFormat.Stored now = Entries.readQuietly(file);
+              return now != null
+                  && now.bodyId() == stored.bodyId()
+                  && transaction.deleteEntry(shard, file);
+            })) {
+      throw new DamagedEntryException("its body is missing");
+    }
+    try (InputStream body = withBodyOnDisk(shard, file, stored).body().open()) {
+      Io.copy(body, (bytes, offset, length) -> {});
+      return true;
+    } catch (NoSuchFileException e) {
+      return false;
+    }
+  }
+
+  private boolean exists() {
+    return Files.isDirectory(layout.root);
+  }
+
+  @Override
+  public String toString() {
+    return "DiskStorage[" + path + "]";
+  }
+
+  /**
+   * What {@link #verify} found.
+   *
+   * @param good the number of whole entries
+   * @param damaged the files of the entries that it removed
+   */
+  public record Verification(long good, List<Path> damaged) {}
+
+  /** Builds a storage. Not thread-safe. A bad value throws {@link IllegalArgumentException}. */
+  public static final class Builder {
+    private static final Duration NO_TTL = Duration.ofSeconds(Long.MAX_VALUE);
+
+    private final @Nullable Path directory;
+    private final String name;
+    private @Nullable CacheDirectoryProvider root;
+    private long maxSize = 10 << 20;
+    private Duration ttl = Duration.ofHours(1);
+    private Duration maxLeaseWait = Duration.ofSeconds(10);
+    private Clock clock = Clock.systemUTC();
+
+    private Builder(@Nullable Path directory, String name) {
+      this.directory = directory;
+      this.name = name;
+    }
+
+    /**
+     * Replaces the user's cache root.
+     *
+     * @throws IllegalStateException unless this storage is {@linkplain DiskStorage#named named}
+     */
+    public Builder root(CacheDirectoryProvider root) {
+      if (directory != null) {
+        throw new IllegalStateException(
+            "A root applies only to a named storage, and this one has the path " + directory);
+      }
+      this.root = requireNonNull(root);
+      return this;
+    }
+
+    /**
+     * Limits the bytes of all entries in the directory, evicting the least recently used: 10 MiB by
+     * default, 0 for no limit.
+     */
+    public Builder maxSize(long bytes) {
+      maxSize = Checks.notNegative(bytes, "maxSize");
+      return this;
+    }
+
+    /**
+     * Keeps an entry this long at most after it was stored or last validated: one hour by default.
+     * It makes nothing fresh.
+     */
+    public Builder ttl(Duration ttl) {
+      this.ttl = Checks.positive(ttl, "ttl");
+      return this;
+    }
+
+    /** Keeps entries until they are evicted. */
+    public Builder noTtl() {
+      return ttl(NO_TTL);
+    }
+
+    /**
+     * Limits the wait for another process that is fetching the same entry: 10 seconds by default, 0
+     * for no leases.
+     */
+    public Builder maxLeaseWait(Duration wait) {
+      maxLeaseWait = Checks.notNegative(wait, "maxLeaseWait");
+      return this;
+    }
+
+    /** Sets the clock that {@link #ttl} goes by. */
+    public Builder clock(Clock clock) {
+      this.clock = requireNonNull(clock);
+      return this;
+    }
+
+    /** Returns the storage. It opens no file until it is used. */
+    public DiskStorage build() {
+      if (directory != null) {
+        return new DiskStorage(this, directory);
+      }
+      return new DiskStorage(
+          this,
+          (root == null ? Services.load(CacheDirectoryProvider.class) : root)
+              .cacheRoot()
+              .resolve(name));
+    }
+  }
+}

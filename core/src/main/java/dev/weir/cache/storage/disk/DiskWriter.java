@@ -1,0 +1,173 @@
+package dev.weir.cache.storage.disk;
+
+import dev.weir.cache.storage.CacheEntry;
+import dev.weir.cache.storage.CacheWriter;
+import dev.weir.cache.storage.internal.EntryFormat;
+import dev.weir.http.Body;
+import dev.weir.internal.Io;
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.ByteBuffer;
+import java.nio.channels.FileChannel;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Arrays;
+import java.util.OptionalLong;
+import org.jspecify.annotations.Nullable;
+
+/** Writes a body to the scratch directory, and then moves the entry into place. */
+final class DiskWriter implements CacheWriter {
+  private final Directory directory;
+  private final Limits limits;
+  private final Layout.Place place;
+  private final long mark;
+  private final long id = Ids.next();
+  private byte[] block = new byte[0];
+  private int used;
+  private long length;
+  private long blocks;
+  private @Nullable Claim part;
+  private @Nullable FileChannel out;
+
+  DiskWriter(Directory directory, Limits limits, String url) throws IOException {
+    this.directory = directory;
+    this.limits = limits;
+    Layout.Place at = directory.layout.place(url);
+    OptionalLong known = Ledger.peekMark(directory.layout, at.stripe());
+    this.place = at;
+    this.mark =
+        known.isPresent()
+            ? known.getAsLong()
+            : directory.transact(transaction -> transaction.ledger.mark(at.stripe()));
+  }
+
+  @Override
+  public void write(byte[] bytes, int offset, int count) throws IOException {
+    length += count;
+    for (int done = 0; done < count && length <= limits.maxSize(); ) {
+      if (used == BodyFile.BLOCK) {
+        flush();
+      }
+      int n = Math.min(count - done, BodyFile.BLOCK - used);
+      if (block.length < used + n + 4) {
+        block = Arrays.copyOf(block, (used == 0 ? n : BodyFile.BLOCK) + 4);
+      }
+      System.arraycopy(bytes, offset + done, block, used, n);
+      used += n;
+      done += n;
+    }
+  }
+
+  private void flush() throws IOException {
+    if (out == null) {
+      Claim claim = new Claim(directory.scratch().resolve(Long.toHexString(id) + ".part"));
+      part = claim;
+      // Under the lock, no sweep can come between making the file and locking it.
+      out =
+          directory.transact(
+              transaction -> {
+                directory.sweep();
+                claim.stake();
+                FileChannel channel = claim.open(directory.layout);
+                claim.tryLock();
+                return channel;
+              });
+    }
+    ByteBuffer buffer =
+        ByteBuffer.wrap(block, 0, used + 4)
+            .putInt(used, BodyFile.checksum(id, blocks, block, used));
+    Layout.write(out, buffer, blocks++ * (BodyFile.BLOCK + 4));
+    used = 0;
+  }
+
+  @Override
+  public boolean commit(CacheEntry head) throws IOException {
+    if (length > limits.maxSize()) {
+      return false;
+    }
+    boolean inline = length <= Entries.MAX_INLINE;
+    if (!inline) {
+      flush();
+    }
+    byte[] record =
+        encode(head, inline ? Body.wrap(Arrays.copyOf(block, used)) : Body.empty(), id, length);
+    long bodySize = inline ? 0 : BodyFile.fileSize(length);
+    return record.length + bodySize <= limits.maxSize()
+        && directory.transact(
+            transaction -> {
+              if (transaction.ledger.mark(place.stripe()) != mark) {
+                return false;
+              }
+              Path file = transaction.fileFor(place, head.variant());
+              if (part != null) {
+                part.closeFile();
+                transaction.install(place.shard(), part.path, bodySize, Layout.bodyOf(file, id));
+              }
+              publish(transaction, record, file, id);
+              return true;
+            });
+  }
+
+  @Override
+  public boolean update(CacheEntry stored, CacheEntry updated) throws IOException {
+    if (!(stored.body() instanceof BodyFile body)) {
+      try (InputStream in = stored.body().open()) {
+        Io.copy(in, this::write);
+      }
+      boolean committed = commit(updated);
+      if (committed && !stored.variant().equals(updated.variant())) {
+        directory.transact(transaction -> transaction.deleteVariant(place, stored.variant()));
+      }
+      return committed;
+    }
+    byte[] record = encode(updated, Body.empty(), body.id, body.length());
+    return directory.transact(
+        transaction -> {
+          EntryFormat.Stored current = Entries.readQuietly(body.entry);
+          if (transaction.ledger.mark(place.stripe()) != mark
+              || current == null
+              || current.bodyId() != body.id) {
+            return false;
+          }
+          Path file = transaction.fileFor(place, updated.variant());
+          if (!file.equals(body.entry)) {
+            transaction.move(
+                place.shard(), Layout.bodyOf(body.entry, body.id), Layout.bodyOf(file, body.id));
+            transaction.delete(place.shard(), body.entry);
+          }
+          publish(transaction, record, file, body.id);
+          return true;
+        });
+  }
+
+  private byte[] encode(CacheEntry head, Body inline, long bodyId, long bodyLength)
+      throws IOException {
+    return EntryFormat.encode(
+        new EntryFormat.Stored(
+            head.newBuilder().body(inline).build(), limits.clock().millis(), bodyId, bodyLength));
+  }
+
+  /** The one step that makes an entry visible, and then the clean-up that it calls for. */
+  private void publish(Transaction transaction, byte[] record, Path file, long bodyId)
+      throws IOException {
+    boolean occupied = Files.exists(file);
+    EntryFormat.Stored replaced = occupied ? Entries.readQuietly(file) : null;
+    transaction.install(place.shard(), transaction.prepare(record), record.length, file);
+    if (occupied && replaced == null) {
+      directory.eviction.survey(transaction, place.shard());
+    } else if (replaced != null && !replaced.isInline() && replaced.bodyId() != bodyId) {
+      transaction.delete(place.shard(), Layout.bodyOf(file, replaced.bodyId()));
+    }
+    directory.eviction.shrinkTo(transaction, limits.maxSize());
+    directory.eviction.dropUnused(transaction, limits.ttl(), limits::isExpired);
+  }
+
+  @Override
+  public void close() throws IOException {
+    try (Claim claim = part) {
+      if (claim != null) {
+        Files.deleteIfExists(claim.path);
+      }
+    }
+  }
+}

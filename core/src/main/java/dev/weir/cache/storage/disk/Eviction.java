@@ -1,0 +1,160 @@
+package dev.weir.cache.storage.disk;
+
+import dev.weir.cache.storage.internal.EntryFormat;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.attribute.BasicFileAttributes;
+import java.nio.file.attribute.FileTime;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.Deque;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Finds the least recently used entries without reading the whole directory.
+ *
+ * <p>An entry's last use is its file's modification time. The ledger has a lower bound on that for
+ * each shard, which points to the shard to survey. A survey leaves its oldest entries in a queue,
+ * and each is checked again before it goes, since any process may have used it meanwhile. The
+ * queues are guarded by the directory's lock.
+ */
+final class Eviction {
+  /** After looking at this many files, one write settles for the oldest entry that it knows of. */
+  private static final int MAX_LOOKS = 4_096;
+
+  private static final int MAX_QUEUE = 1_024;
+  private static final AtomicLong LAST_STAMP = new AtomicLong();
+
+  private final Map<Integer, Deque<Candidate>> queues = new HashMap<>();
+  private int looks;
+
+  private record Candidate(Path file, long lastUse) {}
+
+  /** Notes a use. The stamps of one process always rise, so its order is exact. */
+  static void touch(Path file) {
+    long now = System.currentTimeMillis() * 1000;
+    try {
+      Files.setLastModifiedTime(
+          file,
+          FileTime.from(
+              LAST_STAMP.updateAndGet(last -> Math.max(now, last + 1)), TimeUnit.MICROSECONDS));
+    } catch (IOException | UnsupportedOperationException goneOrReadOnly) {
+      // The entry is as good as it was; only its place in the order is not.
+    }
+  }
+
+  static long lastUse(FileTime modified) {
+    return modified.to(TimeUnit.MICROSECONDS);
+  }
+
+  /** Evicts until the entries take no more than this many bytes. */
+  void shrinkTo(Transaction transaction, long bytes) throws IOException {
+    looks = 0;
+    while (transaction.ledger.total() > bytes) {
+      int shard = oldestShard(transaction.ledger);
+      Path file = shard < 0 ? null : next(transaction, shard);
+      if (file != null) {
+        transaction.deleteEntry(shard, file);
+      } else if (shard < 0) {
+        return;
+      }
+    }
+  }
+
+  /** Removes a few entries that have not been used for this long, if they are also expired. */
+  void dropUnused(Transaction transaction, long millis, Predicate<EntryFormat.Stored> expired)
+      throws IOException {
+    long before = (System.currentTimeMillis() - millis) * 1000;
+    for (int step = 0; step < 8; step++) {
+      int shard = oldestShard(transaction.ledger);
+      if (shard < 0 || transaction.ledger.oldest(shard) >= before) {
+        return;
+      }
+      Path file = next(transaction, shard);
+      EntryFormat.Stored stored = file == null ? null : Entries.readQuietly(file);
+      if (file != null && stored != null && expired.test(stored)) {
+        transaction.deleteEntry(shard, file);
+      }
+    }
+  }
+
+  private int oldestShard(Ledger ledger) {
+    boolean knownOnly = looks > MAX_LOOKS && !queues.isEmpty();
+    int oldest = -1;
+    for (int shard = 0; shard < Layout.SHARDS; shard++) {
+      if ((knownOnly ? queues.containsKey(shard) : ledger.bytes(shard) > 0)
+          && (oldest < 0 || ledger.oldest(shard) < ledger.oldest(oldest))) {
+        oldest = shard;
+      }
+    }
+    return oldest;
+  }
+
+  /** The shard's oldest entry; or null, having learnt something that may point to another shard. */
+  private @Nullable Path next(Transaction transaction, int shard) throws IOException {
+    Ledger ledger = transaction.ledger;
+    Deque<Candidate> queue = queues.get(shard);
+    if (queue == null) {
+      survey(transaction, shard);
+      return null;
+    }
+    Candidate first = queue.element();
+    if (first.lastUse() > ledger.oldest(shard)) {
+      ledger.set(shard, ledger.bytes(shard), first.lastUse());
+      return null;
+    }
+    queue.remove();
+    if (queue.isEmpty()) {
+      queues.remove(shard);
+    }
+    looks++;
+    BasicFileAttributes now = Layout.attributes(first.file());
+    return now != null && lastUse(now.lastModifiedTime()) == first.lastUse() ? first.file() : null;
+  }
+
+  /** Counts a shard anew, deletes bodies that no entry names, and queues its oldest entries. */
+  void survey(Transaction transaction, int shard) throws IOException {
+    List<Candidate> entries = new ArrayList<>();
+    long[] bytes = {0};
+    Layout.walk(
+        transaction.layout.shard(shard),
+        (file, attributes) -> {
+          looks++;
+          if (Layout.isEntry(file)) {
+            entries.add(new Candidate(file, lastUse(attributes.lastModifiedTime())));
+          } else if (isOrphan(file)) {
+            transaction.delete(shard, file);
+            return;
+          }
+          bytes[0] += attributes.size();
+        });
+    entries.sort(Comparator.comparingLong(Candidate::lastUse));
+    queues.remove(shard);
+    if (entries.isEmpty()) {
+      transaction.ledger.set(shard, 0, 0);
+      return;
+    }
+    // Queueing an eighth makes a survey cost eight looks for each eviction, whatever the shard's
+    // size.
+    int count = Math.min(entries.size(), Math.max(32, Math.min(MAX_QUEUE, entries.size() / 8)));
+    queues.put(shard, new ArrayDeque<>(entries.subList(0, count)));
+    transaction.ledger.set(shard, bytes[0], entries.get(0).lastUse());
+  }
+
+  private static boolean isOrphan(Path body) throws IOException {
+    Path entry = Layout.entryOf(body);
+    EntryFormat.Stored stored = Entries.readQuietly(entry);
+    // An entry that this release cannot read may still own it.
+    return stored == null
+        ? !Files.exists(entry)
+        : !Layout.bodyOf(entry, stored.bodyId()).equals(body);
+  }
+}

@@ -1,0 +1,9 @@
+/**
+ * The storage on a file system. {@code Layout} names the files, {@code Entries} reads them without
+ * a lock, and every change goes through a {@code Transaction}, which holds the directory's lock and
+ * keeps its {@code Ledger} of sizes. {@code Eviction} and {@code Leases} build on those.
+ */
+@NullMarked
+package dev.weir.cache.storage.disk;
+
+import org.jspecify.annotations.NullMarked;

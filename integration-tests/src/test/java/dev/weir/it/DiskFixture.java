@@ -1,0 +1,69 @@
+package dev.weir.it;
+
+import dev.weir.Weir;
+import dev.weir.cache.HttpCache;
+import dev.weir.cache.storage.CacheStorage;
+import dev.weir.cache.storage.disk.DiskStorage;
+import java.io.IOException;
+import java.io.RandomAccessFile;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Arrays;
+import java.util.List;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.io.TempDir;
+
+/** A directory, and an origin whose body has the size that the path names. */
+abstract class DiskFixture extends Fixture {
+  @TempDir Path directory;
+
+  @BeforeEach
+  void answerWithTheSizeThatThePathNames() {
+    origin.on(
+        e ->
+            e.reply(
+                e.headers.contains("If-None-Match") ? 304 : 200,
+                randomBytes(Integer.parseInt(e.target.replaceAll("^/(\\d+).*", "$1"))),
+                "Cache-Control: max-age=86400",
+                "ETag: \"1\""));
+  }
+
+  DiskStorage.Builder disk() {
+    return DiskStorage.builder(directory).clock(clock);
+  }
+
+  Weir client(CacheStorage storage) {
+    return open(full().install(HttpCache.PLUGIN, cache -> cache.storage(storage)));
+  }
+
+  Weir client() {
+    return client(disk().build());
+  }
+
+  static List<Path> files(Path directory, String... endings) throws IOException {
+    try (Stream<Path> all = Files.walk(directory)) {
+      return all.filter(
+              file ->
+                  Arrays.stream(endings).anyMatch(file.toString()::endsWith)
+                      && Files.isRegularFile(file))
+          .sorted()
+          .toList();
+    }
+  }
+
+  long storedBytes() throws IOException {
+    return files(directory, ".entry", ".body").stream()
+        .mapToLong(file -> file.toFile().length())
+        .sum();
+  }
+
+  static void flip(Path file, long position) throws IOException {
+    try (RandomAccessFile open = new RandomAccessFile(file.toFile(), "rw")) {
+      open.seek(position);
+      int old = open.read();
+      open.seek(position);
+      open.write(old ^ 0x10);
+    }
+  }
+}
