@@ -16,6 +16,7 @@
 
   <modules>
     <module>core</module>
+    <module>jackson</module>
     <module>testing</module>
     <module>cli</module>
     <module>integration-tests</module>

@@ -7,6 +7,8 @@ import dev.weir.http.Body;
 import dev.weir.http.MediaType;
 import dev.weir.http.Request;
 import dev.weir.http.Response;
+import dev.weir.internal.http.Semantics;
+import dev.weir.plugin.Call;
 import dev.weir.plugin.Event;
 import dev.weir.plugin.Interceptor;
 import dev.weir.plugin.RequestPhase;
@@ -37,17 +39,16 @@ final class Pipeline {
     step = link(hooks.at(Stage.RETRY), false, step);
     step = link(hooks.at(Stage.CACHE), false, step);
     for (Stage stage :
-        List.of(
-            Stage.SEND,
-            Stage.AUTH,
-            Stage.COOKIES,
-            Stage.REDIRECTS,
-            Stage.RESULT,
-            Stage.VALIDATION,
-            Stage.CALL)) {
+        List.of(Stage.SEND, Stage.AUTH, Stage.COOKIES, Stage.REDIRECTS, Stage.RESULT)) {
       step = link(hooks.at(stage), true, step);
     }
-    first = step;
+    step =
+        link(
+            List.of((request, chain) -> forCaller(chain.proceed(request), chain.call())),
+            false,
+            step);
+    step = link(hooks.at(Stage.VALIDATION), true, step);
+    first = link(hooks.at(Stage.CALL), true, step);
   }
 
   private static RealChain.Step link(
@@ -78,10 +79,7 @@ final class Pipeline {
       Request request = Hooks.apply(hooks.at(RequestPhase.STATE), setUp, call);
       request = Hooks.apply(hooks.at(RequestPhase.TRANSFORM), request, call);
       request = render(Hooks.apply(hooks.at(RequestPhase.RENDER), request, call));
-      response = RealChain.start(first, request, call);
-      if (!call.isStreaming()) {
-        response = response.buffered();
-      }
+      response = forCaller(RealChain.start(first, request, call), call);
     } catch (Throwable e) {
       failed(call, e);
       throw e;
@@ -93,6 +91,10 @@ final class Pipeline {
     return response;
   }
 
+  private static Response forCaller(Response response, Call call) throws IOException {
+    return call.isStreaming() ? response : response.buffered();
+  }
+
   void failed(RealCall call, Throwable cause) {
     call.request().body().close();
     hooks.events().publish(new Event.CallFailed(call.request(), cause));
@@ -100,10 +102,7 @@ final class Pipeline {
 
   /** Checks that the request can be sent, and makes its body and Content-Type agree. */
   private static Request render(Request request) {
-    if (!request.url().isAbsolute()) {
-      throw new IllegalArgumentException(
-          "Invalid URL \"" + request.url() + "\": it must start with http:// or https://");
-    }
+    Semantics.absolute(request.url());
     Body body = request.body();
     if (!body.isEncoded()) {
       throw new IllegalStateException(

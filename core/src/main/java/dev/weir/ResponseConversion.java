@@ -1,6 +1,7 @@
 package dev.weir;
 
 import dev.weir.http.Response;
+import dev.weir.internal.Types;
 import dev.weir.internal.http.Semantics;
 import dev.weir.plugin.Call;
 import dev.weir.plugin.PluginScope;
@@ -54,10 +55,10 @@ final class ResponseConversion {
         || Semantics.hasNoContent(response.request(), response.status())) {
       return null;
     }
-    String name = type instanceof Class<?> plain ? plain.getName() : type.toString();
+
     throw new IllegalStateException(
         "No plugin converts a response body to "
-            + name
+            + Types.name(type)
             + ". Install ContentNegotiation with a codec.");
   }
 }

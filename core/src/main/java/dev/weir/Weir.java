@@ -22,6 +22,7 @@ import dev.weir.plugin.PluginScope;
 import dev.weir.plugins.Progress;
 import dev.weir.plugins.Redirects;
 import dev.weir.plugins.Timeout;
+import dev.weir.plugins.Validation;
 import java.io.IOException;
 import java.net.ProxySelector;
 import java.time.Clock;
@@ -88,7 +89,8 @@ public final class Weir implements Client, AutoCloseable {
       for (Installation<?> installation : recipe.installations.values()) {
         plugins.put(installation.plugin(), installation.install(hooks));
       }
-      for (Plugin<?, ?> always : List.of(Timeout.PLUGIN, Redirects.PLUGIN, Progress.PLUGIN)) {
+      for (Plugin<?, ?> always :
+          List.of(Timeout.PLUGIN, Redirects.PLUGIN, Progress.PLUGIN, Validation.PLUGIN)) {
         plugins.computeIfAbsent(always, plugin -> plugin.install(hooks, config -> {}));
       }
       hooks.freeze();
@@ -190,8 +192,7 @@ public final class Weir implements Client, AutoCloseable {
       return;
     }
     lifetime.cancel(new IOException("The client was closed"));
-    async.close();
-    background.close();
+
     for (Runnable hook : hooks.closeHooks()) {
       try {
         hook.run();
@@ -199,6 +200,8 @@ public final class Weir implements Client, AutoCloseable {
         LOG.warn("A plugin failed to close", e);
       }
     }
+    async.close();
+    background.close();
     engine.close();
     timers.close();
     events.publish(new Event.ClientClosed());

@@ -15,6 +15,7 @@ import dev.weir.http.Url;
 import dev.weir.internal.Checks;
 import dev.weir.internal.Durations;
 import dev.weir.internal.Io;
+import dev.weir.internal.http.Semantics;
 import dev.weir.plugin.Chain;
 import dev.weir.plugin.ClientConfig;
 import dev.weir.plugin.Credentials;
@@ -84,11 +85,7 @@ public final class HttpCache {
    *     removed
    */
   public void invalidate(String url) throws IOException {
-    Url key = cache.policy().keyOf(Url.parse(url));
-    if (!key.isAbsolute()) {
-      throw new IllegalArgumentException(
-          "Invalid URL \"" + key + "\": it must start with http:// or https://");
-    }
+    Url key = cache.policy().keyOf(Semantics.absolute(Url.parse(url)));
     invalidate(key::equals, store -> store.invalidate(key.toString()));
   }
 

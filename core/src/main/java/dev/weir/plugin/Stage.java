@@ -7,7 +7,10 @@ package dev.weir.plugin;
 public enum Stage {
   /** Around the whole call. */
   CALL,
-  /** Once a call: turns responses into failures. */
+  /**
+   * Once a call: turns responses into failures. Here and above, the body of a {@code send} is in
+   * memory.
+   */
   VALIDATION,
   /** Once a call: sees the final response before validation does. */
   RESULT,

@@ -40,10 +40,10 @@ public final class Redirects {
   public static final AttributeKey<Boolean> FOLLOW = AttributeKey.perCaller("Redirects.FOLLOW");
 
   /**
-   * True on each hop after one that left the first origin. A plugin that adds credentials should
-   * then add none.
+   * The call's first URL, on each hop once one has left its origin. A plugin that adds credentials
+   * should then add none.
    */
-  public static final AttributeKey<Boolean> LEFT_ORIGIN =
+  public static final AttributeKey<Url> LEFT_ORIGIN =
       AttributeKey.perCaller("Redirects.LEFT_ORIGIN");
 
   private boolean checkHttpMethod = true;
@@ -152,7 +152,8 @@ public final class Redirects {
       }
       if (!target.origin().equals(request.url().origin())) {
         client.credentials().names().forEach(next::removeHeader);
-        next.attribute(LEFT_ORIGIN, true);
+        next.attribute(
+            LEFT_ORIGIN, Objects.requireNonNullElse(request.attribute(LEFT_ORIGIN), request.url()));
       }
       return next.build();
     }

@@ -4,6 +4,7 @@ import dev.weir.engine.ConnectTimeoutException;
 import dev.weir.engine.DeadlineExceededException;
 import dev.weir.engine.ReadTimeoutException;
 import dev.weir.http.AttributeKey;
+import dev.weir.http.Url;
 import dev.weir.internal.Checks;
 import dev.weir.internal.Durations;
 import dev.weir.plugin.Plugin;
@@ -38,6 +39,9 @@ public final class Timeout {
 
   /** The default for {@link #read}. */
   public static final Duration DEFAULT_READ = Duration.ofSeconds(30);
+
+  /** The URL for the deadline's message, which may still be relative when the deadline starts. */
+  private static final AttributeKey<Url> FULL_URL = AttributeKey.perCaller("Timeout.FULL_URL");
 
   private Duration deadline = NO_LIMIT;
   private Duration connect = DEFAULT_CONNECT;
@@ -84,7 +88,18 @@ public final class Timeout {
                   "The deadline");
           if (!Durations.isEndless(limit)) {
             call.cancellation()
-                .cancelAfter(limit, () -> new DeadlineExceededException(request.url(), limit));
+                .cancelAfter(
+                    limit,
+                    () ->
+                        new DeadlineExceededException(
+                            Objects.requireNonNullElse(call.get(FULL_URL), request.url()), limit));
+          }
+          return request;
+        });
+    scope.onRequest(
+        (request, call) -> {
+          if (call.timeLeft().isPresent()) {
+            call.set(FULL_URL, request.url());
           }
           return request;
         });

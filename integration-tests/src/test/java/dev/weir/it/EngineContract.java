@@ -26,7 +26,10 @@ import java.net.ProxySelector;
 import java.net.ServerSocket;
 import java.net.Socket;
 import java.net.SocketTimeoutException;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Future;
@@ -37,6 +40,7 @@ import okhttp3.tls.HandshakeCertificates;
 import okhttp3.tls.HeldCertificate;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
@@ -78,6 +82,28 @@ abstract class EngineContract extends Fixture {
     assertThat(response.text()).isEqualTo("secure");
     assertThat(response.headers().toMap()).containsOnlyKeys("x-a", "content-length");
     assertThat(tls.takeRequest().getBody().toByteArray()).isEqualTo(upload);
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"keepalive_requests 50;", "http2_max_concurrent_streams 4;"})
+  void idempotentCallsSurviveGoawayAndTheStreamLimit(String limit, @TempDir Path directory)
+      throws IOException {
+    byte[] file = randomBytes(150_000);
+    Files.write(directory.resolve("file"), file);
+    try (Nginx nginx = new Nginx(directory, limit + " gzip off;")) {
+      Weir client = open(builder(nginx.trust(), null));
+      Threads.join(
+          Threads.fork(
+              20,
+              () -> {
+                for (int i = 0; i < 40; i++) {
+                  assertThat(client.get(nginx.url("/file")))
+                      .matches(
+                          r -> r.protocol() == Protocol.HTTP_2 && Arrays.equals(r.bytes(), file));
+                }
+                return true;
+              }));
+    }
   }
 
   @Test

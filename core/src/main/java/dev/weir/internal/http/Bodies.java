@@ -1,20 +1,56 @@
 package dev.weir.internal.http;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import dev.weir.engine.Registration;
 import dev.weir.engine.Scheduler;
 import dev.weir.http.Body;
+import dev.weir.http.MediaType;
 import dev.weir.internal.Io;
 import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.SequenceInputStream;
+import java.nio.charset.Charset;
 import java.time.Duration;
 import java.util.function.UnaryOperator;
+import org.jspecify.annotations.Nullable;
 
 /** Bodies made from other bodies. */
 public final class Bodies {
   private Bodies() {}
+
+  /** The body if it is in memory; else as much of its first {@code limit} bytes as can be read. */
+  public static Body prefix(Body body, int limit) {
+    if (body.isInMemory()) {
+      return body;
+    }
+    ByteArrayOutputStream start = new ByteArrayOutputStream();
+    try (InputStream in = body.open()) {
+      byte[] buffer = new byte[8 << 10];
+      for (int n;
+          start.size() < limit
+              && (n = in.read(buffer, 0, Math.min(buffer.length, limit - start.size()))) >= 0; ) {
+        start.write(buffer, 0, n);
+      }
+    } catch (IOException | IllegalStateException unreadable) {
+      // The caller is about to report something that matters more.
+    }
+    return Body.wrap(start.toByteArray());
+  }
+
+  /** The start of a body that is in memory, as text for a message. */
+  public static String preview(Body body, @Nullable MediaType type, int limit) throws IOException {
+    byte[] start = new byte[(int) Math.min(body.length(), limit)];
+    Io.fill(body.open(), start, 0);
+    Charset charset = type == null ? null : type.charset();
+    String text = new String(start, charset == null ? UTF_8 : charset);
+    if (text.indexOf(0) >= 0) {
+      return "(" + body.length() + " bytes of binary data)";
+    }
+    return start.length == body.length() ? text : text + "... (" + body.length() + " bytes in all)";
+  }
 
   /**
    * Drops a body that nobody wants. Reading up to 64 KiB of it first, for a second at most, saves

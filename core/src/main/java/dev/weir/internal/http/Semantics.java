@@ -23,6 +23,15 @@ public final class Semantics {
 
   private Semantics() {}
 
+  /** The URL, which must have a scheme and a host. */
+  public static Url absolute(Url url) {
+    if (!url.isAbsolute()) {
+      throw new IllegalArgumentException(
+          "Invalid URL \"" + url + "\": it must start with http:// or https://");
+    }
+    return url;
+  }
+
   /** Whether a response has no content whatever its fields say (section 6.4.1). */
   public static boolean hasNoContent(Request request, int status) {
     return status < 200 || status == 204 || status == 304 || request.method().equals("HEAD");

@@ -40,6 +40,15 @@ final class JdkEngine implements Engine {
   @Override
   public Response execute(Request request, Duration connectTimeout, Cancellation cancellation)
       throws IOException {
+    return request.url().isHttps()
+        ? new Http2Recovery(
+                request, cancellation, () -> attempt(request, connectTimeout, cancellation))
+            .execute()
+        : attempt(request, connectTimeout, cancellation);
+  }
+
+  private Response attempt(Request request, Duration connectTimeout, Cancellation cancellation)
+      throws IOException {
     cancellation.check();
     HttpClient client = clients.get(connectTimeout);
     Upload upload = new Upload(request.body(), clients.executor());

@@ -1,0 +1,166 @@
+package dev.weir.jvm.internal;
+
+import dev.weir.engine.Cancellation;
+import dev.weir.http.Body;
+import dev.weir.http.Protocol;
+import dev.weir.http.Request;
+import dev.weir.http.Response;
+import dev.weir.internal.BlockInputStream;
+import dev.weir.internal.http.Waits;
+import java.io.IOException;
+import java.io.InputStream;
+import java.net.ProtocolException;
+import java.util.List;
+import java.util.concurrent.ThreadLocalRandom;
+import java.util.concurrent.TimeUnit;
+import java.util.zip.CRC32C;
+
+/**
+ * Makes up for two gaps in the JDK's HTTP/2. It fails a request when the connection has no stream
+ * to spare, and its older releases answer GOAWAY by failing every stream, even those in mid-body.
+ * The JDK tells these failures apart only by their messages.
+ */
+@JvmOnly
+final class Http2Recovery {
+  private static final int MAX_RESENDS = 20;
+  private static final long MAX_PAUSE = TimeUnit.MILLISECONDS.toNanos(100);
+  private static final List<String> IDENTITY =
+      List.of(
+          "ETag",
+          "Last-Modified",
+          "Content-Length",
+          "Content-Type",
+          "Content-Encoding",
+          "Content-Range");
+
+  interface Attempt {
+    Response send() throws IOException;
+  }
+
+  private final Request request;
+  private final Cancellation cancellation;
+  private final Attempt attempt;
+  private int resends;
+  private long pause = TimeUnit.MILLISECONDS.toNanos(1);
+
+  Http2Recovery(Request request, Cancellation cancellation, Attempt attempt) {
+    this.request = request;
+    this.cancellation = cancellation;
+    this.attempt = attempt;
+  }
+
+  Response execute() throws IOException {
+    Response response = send();
+    if (response.protocol() != Protocol.HTTP_2
+        || response.body().isInMemory()
+        || !request.isSafe()) {
+      return response;
+    }
+    return response
+        .newBuilder()
+        .body(Body.of(new Resuming(response), response.body().length()))
+        .build();
+  }
+
+  private Response send() throws IOException {
+    while (true) {
+      try {
+        return attempt.send();
+      } catch (IOException e) {
+        pauseOrThrow(e);
+      }
+    }
+  }
+
+  private void pauseOrThrow(IOException failure) throws IOException {
+    boolean again;
+    if (says(failure, "too many concurrent streams")) {
+      again = !request.body().isSpent(); // nothing was sent, and the read timeout bounds the wait
+    } else {
+      boolean refused = says(failure, "not processed");
+      again =
+          (refused || (request.isIdempotent() && says(failure, "GOAWAY")))
+              && !request.body().isSpent()
+              && resends++ < MAX_RESENDS;
+    }
+    if (!again) {
+      throw failure;
+    }
+    // Spread out, or the whole crowd would use up the next connection too.
+    Waits.pause(ThreadLocalRandom.current().nextLong(pause), cancellation);
+    pause = Math.min(2 * pause, MAX_PAUSE);
+  }
+
+  private static boolean says(Throwable failure, String text) {
+    for (Throwable each = failure; each != null; each = each.getCause()) {
+      if (String.valueOf(each.getMessage()).contains(text)) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  /**
+   * Goes on in a second response, once that has shown the same fields and the same bytes so far.
+   */
+  @JvmOnly
+  private final class Resuming extends BlockInputStream {
+    private final Response first;
+    private final CRC32C checksum = new CRC32C();
+    private volatile InputStream source;
+    private volatile boolean closed;
+    private long position;
+
+    Resuming(Response first) throws IOException {
+      this.first = first;
+      this.source = first.stream();
+    }
+
+    @Override
+    protected int readBlock(byte[] into, int offset, int length) throws IOException {
+      for (IOException broken = null; ; ) {
+        try {
+          if (broken != null && !resume()) {
+            source.close();
+            throw new ProtocolException(
+                "The server retired the connection in mid-body, and has since changed its answer");
+          }
+          int n = source.read(into, offset, length);
+          checksum.update(into, offset, Math.max(0, n));
+          position += Math.max(0, n);
+          return n;
+        } catch (IOException e) {
+          broken = e;
+          pauseOrThrow(e);
+        }
+      }
+    }
+
+    private boolean resume() throws IOException {
+      Response next = send();
+      source = next.stream();
+      if (closed
+          || next.status() != first.status()
+          || !IDENTITY.stream()
+              .allMatch(name -> next.headers().values(name).equals(first.headers().values(name)))) {
+        return false;
+      }
+      CRC32C again = new CRC32C();
+      for (long left = position; left > 0; ) {
+        byte[] bytes = source.readNBytes((int) Math.min(left, 16 << 10));
+        if (bytes.length == 0) {
+          return false;
+        }
+        again.update(bytes);
+        left -= bytes.length;
+      }
+      return again.getValue() == checksum.getValue();
+    }
+
+    @Override
+    public void close() throws IOException {
+      closed = true;
+      source.close();
+    }
+  }
+}

@@ -1,0 +1,109 @@
+package dev.weir.plugins;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
+
+import dev.weir.http.Body;
+import dev.weir.http.MediaType;
+import dev.weir.http.Request;
+import dev.weir.http.Response;
+import dev.weir.internal.http.Semantics;
+import dev.weir.plugin.Call;
+import dev.weir.plugin.Plugin;
+import dev.weir.plugin.PluginScope;
+import dev.weir.plugin.ResponsePhase;
+import java.io.IOException;
+import java.io.InputStream;
+import java.lang.reflect.Type;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Set;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Sends {@link Body#ofObject} and reads {@link Response#body(Class)} through codecs, chosen by
+ * Content-Type; where there is none, the first codec. A request with no Accept gets the codecs'
+ * types.
+ */
+public final class ContentNegotiation {
+  /** The plugin. It needs a codec. */
+  public static final Plugin<ContentNegotiation, ContentNegotiation> PLUGIN =
+      Plugin.of("ContentNegotiation", ContentNegotiation::new, ContentNegotiation::install);
+
+  private static final Set<Type> RAW =
+      Set.of(String.class, byte[].class, ByteBuffer.class, InputStream.class);
+
+  private final List<Codec> codecs = new ArrayList<>();
+
+  private ContentNegotiation() {}
+
+  /** Adds a codec. Earlier ones are preferred. */
+  public ContentNegotiation register(Codec codec) {
+    codecs.add(requireNonNull(codec));
+    return this;
+  }
+
+  private static void install(PluginScope scope, ContentNegotiation config) {
+    if (config.codecs.isEmpty()) {
+      throw new IllegalStateException(
+          "ContentNegotiation needs a codec: register one in its install block");
+    }
+    String accept =
+        config.codecs.stream()
+            .map(codec -> codec.mediaType().essence())
+            .distinct()
+            .collect(Collectors.joining(", "));
+    scope.onRequest(
+        (request, call) ->
+            request.headers().contains("Accept")
+                ? request
+                : request.newBuilder().addHeader("Accept", accept).build());
+    scope.transformRequestBody(config::encode);
+    // A hook, since a transformer could not return the null of a JSON "null".
+    scope.intercept(
+        ResponsePhase.TRANSFORM,
+        (value, type, call) ->
+            value instanceof Response response && !RAW.contains(type)
+                ? config.decode(response.buffered(), type)
+                : value);
+  }
+
+  private @Nullable Codec codecFor(@Nullable MediaType type) {
+    return codecs.stream()
+        .filter(codec -> type == null || codec.supports(type))
+        .findFirst()
+        .orElse(null);
+  }
+
+  private @Nullable Body encode(Object value, Request request, Call call) throws IOException {
+    MediaType stated = request.contentType();
+    Codec codec = codecFor(stated);
+    if (codec == null) {
+      return null;
+    }
+    byte[] bytes = codec.encode(value);
+    return stated == null || stated.charset() == null
+        ? Body.of(bytes, codec.mediaType())
+        : Body.of(new String(bytes, UTF_8), stated);
+  }
+
+  private @Nullable Object decode(Response response, Type type) throws IOException {
+    if (type.equals(Void.class)
+        || response.status() == 205
+        || Semantics.hasNoContent(response.request(), response.status())) {
+      return null;
+    }
+    Codec codec = codecFor(response.contentType());
+    if (codec == null || response.body().length() == 0) {
+      throw new ConversionException(
+          response, type, codec == null ? "no codec reads that type" : "the body is empty", null);
+    }
+    try {
+      return codec.decode(response, type);
+    } catch (IOException e) {
+      throw new ConversionException(response, type, String.valueOf(e.getMessage()), e);
+    }
+  }
+}

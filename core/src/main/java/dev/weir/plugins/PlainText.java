@@ -1,0 +1,77 @@
+package dev.weir.plugins;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
+
+import dev.weir.http.AttributeKey;
+import dev.weir.http.Body;
+import dev.weir.http.MediaType;
+import dev.weir.plugin.Plugin;
+import dev.weir.plugin.PluginScope;
+import dev.weir.plugin.RequestPhase;
+import dev.weir.plugin.Stage;
+import java.nio.charset.Charset;
+import java.util.Objects;
+
+/** The charsets of text that states none. Both are UTF-8 without this plugin. */
+public final class PlainText {
+  /** The plugin. */
+  public static final Plugin<PlainText, PlainText> PLUGIN =
+      Plugin.of("PlainText", PlainText::new, PlainText::install);
+
+  /**
+   * Overrides {@link #fallbackCharset} for one request. For sending, state a charset in its
+   * Content-Type.
+   */
+  public static final AttributeKey<Charset> FALLBACK_CHARSET =
+      AttributeKey.perCaller("PlainText.FALLBACK_CHARSET");
+
+  private Charset sendCharset = UTF_8;
+  private Charset fallbackCharset = UTF_8;
+
+  private PlainText() {}
+
+  /**
+   * The charset for a {@code text/*} body made from a string. Text that it cannot encode fails the
+   * call.
+   */
+  public PlainText sendCharset(Charset charset) {
+    sendCharset = requireNonNull(charset);
+    return this;
+  }
+
+  /** The charset for a response with no byte-order mark, and no charset or an unknown one. */
+  public PlainText fallbackCharset(Charset charset) {
+    fallbackCharset = requireNonNull(charset);
+    return this;
+  }
+
+  private static void install(PluginScope scope, PlainText config) {
+    scope.intercept(
+        RequestPhase.RENDER,
+        (request, call) -> {
+          MediaType type = request.contentType();
+          if (!(request.body().value() instanceof String text)
+              || type == null
+              || !type.essence().startsWith("text/")
+              || type.parameter("charset") != null) {
+            return request;
+          }
+          return request
+              .newBuilder()
+              .removeHeader("Content-Type")
+              .body(Body.of(text, type.withCharset(config.sendCharset)))
+              .build();
+        });
+    scope.intercept(
+        Stage.RESULT,
+        (request, chain) ->
+            chain
+                .proceed(request)
+                .newBuilder()
+                .fallbackCharset(
+                    Objects.requireNonNullElse(
+                        request.attribute(FALLBACK_CHARSET), config.fallbackCharset))
+                .build());
+  }
+}
