@@ -161,8 +161,7 @@ public final class Weir implements Client, AutoCloseable {
   }
 
   private Executor wrapping(Executor executor) {
-    UnaryOperator<Runnable> wrapper = recipe.taskWrapper;
-    return task -> executor.execute(wrapper.apply(task));
+    return Workers.wrapping(executor, recipe.taskWrapper);
   }
 
   @Override

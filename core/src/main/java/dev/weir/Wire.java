@@ -1,6 +1,7 @@
 package dev.weir;
 
 import dev.weir.engine.Cancellation;
+import dev.weir.engine.ConnectTimeoutException;
 import dev.weir.engine.Engine;
 import dev.weir.engine.Scheduler;
 import dev.weir.http.Body;
@@ -17,6 +18,8 @@ import dev.weir.plugin.Interceptor;
 import dev.weir.plugin.PluginScope;
 import dev.weir.plugins.Timeout;
 import java.io.IOException;
+import java.net.ConnectException;
+import java.net.UnknownHostException;
 import java.time.Duration;
 import java.util.Objects;
 
@@ -53,6 +56,7 @@ final class Wire implements Interceptor {
             scheduler, Checks.positive(readTimeout, "The read timeout"), request.url(), exchange);
     Request sent = forEngine(request, timer);
     Response response = null;
+    boolean reached = true;
     try {
       timer.start();
       response =
@@ -70,9 +74,18 @@ final class Wire implements Interceptor {
       }
       return response;
     } catch (Throwable e) {
+      reached =
+          response != null
+              || !(e instanceof ConnectException
+                  || e instanceof UnknownHostException
+                  || e instanceof ConnectTimeoutException);
       timer.close();
       Io.closeQuietly(response);
       throw e;
+    } finally {
+      if (reached && !request.isSafe()) {
+        call.set(Semantics.MAY_HAVE_WRITTEN, true);
+      }
     }
   }
 

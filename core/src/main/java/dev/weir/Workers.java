@@ -10,6 +10,8 @@ import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.ThreadFactory;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -37,6 +39,33 @@ final class Workers implements Executor {
     virtual = virtualThreads(name);
     daemons = new DaemonThreads(name);
     pool = Executors.newCachedThreadPool(daemons);
+  }
+
+  /**
+   * An executor that wraps each task. The task runs exactly once whatever the wrapper does, since
+   * callers wait for it.
+   */
+  static Executor wrapping(Executor executor, UnaryOperator<Runnable> wrapper) {
+    return task -> {
+      AtomicBoolean started = new AtomicBoolean();
+      Runnable once =
+          () -> {
+            if (!started.getAndSet(true)) {
+              task.run();
+            }
+          };
+      Runnable wrapped = wrapper.apply(once);
+      executor.execute(
+          () -> {
+            try {
+              wrapped.run();
+            } catch (RuntimeException e) {
+              LOG.warn("A task's wrapper failed", e);
+            } finally {
+              once.run();
+            }
+          });
+    };
   }
 
   @Override

@@ -1,5 +1,6 @@
 package dev.weir.cache;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
 import dev.weir.cache.storage.CacheEntry;
@@ -13,7 +14,6 @@ import dev.weir.internal.http.Semantics;
 import dev.weir.internal.http.Vary;
 import java.time.Instant;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.List;
 import java.util.Objects;
 import java.util.Set;
@@ -236,14 +236,16 @@ final class Admission {
    * callers.
    */
   private static boolean echoesIgnoredParameter(Url url, Headers headers, Policy policy) {
-    String query = url.query();
-    if (query == null || policy.ignoredParameters().isEmpty()) {
+    if (url.query() == null || policy.ignoredParameters().isEmpty()) {
       return false;
     }
-    String values = headers.toMap().values().toString();
-    return Arrays.stream(query.split("&", -1))
+    // Twice, for a URL that is itself a parameter of another.
+    String once = new String(Percent.decode(headers.toMap().values().toString()), UTF_8);
+    String values = new String(Percent.decode(once), UTF_8).replace('+', ' ');
+    return policy.ignoredParameters().stream()
         .anyMatch(
-            pair ->
-                policy.ignoredParameters().contains(Percent.nameOf(pair)) && values.contains(pair));
+            name ->
+                url.hasQueryParameter(name)
+                    && (values.contains("?" + name + "=") || values.contains("&" + name + "=")));
   }
 }

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.weir.cache.storage.CacheEntry;
 import dev.weir.cache.storage.Lease;
+import dev.weir.engine.Cancellation;
 import dev.weir.engine.DeadlineExceededException;
 import dev.weir.http.Request;
 import dev.weir.http.Response;
@@ -12,6 +13,7 @@ import dev.weir.plugin.Call;
 import dev.weir.plugin.Chain;
 import dev.weir.plugin.Interceptor;
 import java.io.IOException;
+import java.io.InterruptedIOException;
 import java.time.Duration;
 import java.util.List;
 import java.util.Objects;
@@ -123,11 +125,18 @@ final class CacheInterceptor implements Interceptor {
         || call.cancellation().cause() != null) {
       return null;
     }
+    // Half of the time that is left stays for asking the origin.
+    Cancellation wait = call.cancellation().child();
+    call.timeLeft()
+        .ifPresent(
+            left ->
+                wait.cancelAfter(
+                    left.dividedBy(2), () -> new InterruptedIOException("Waited long enough")));
     try {
-      return store.storage.lease(lookup.url, lookup.leaseKey(stale), call.cancellation());
+      return store.storage.lease(lookup.url, lookup.leaseKey(stale), wait);
     } catch (IOException | RuntimeException e) {
       // A cancelled call fails on its way to the wire, where stale-if-error can still answer it.
-      if (call.cancellation().cause() == null) {
+      if (wait.cause() == null) {
         cache.monitor().storageFailed(lookup.url, e);
       }
       return null;

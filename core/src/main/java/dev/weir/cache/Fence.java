@@ -5,7 +5,6 @@ import dev.weir.cache.storage.Variant;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.HashMap;
-import java.util.HashSet;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
@@ -70,7 +69,7 @@ final class Fence {
   final class Ticket implements AutoCloseable {
     private final String url;
     private final ReentrantLock lock = new ReentrantLock();
-    private final Set<Variant> overtaken = new HashSet<>();
+    private final List<Predicate<Variant>> overtaken = new ArrayList<>();
     private volatile boolean revoked;
     volatile boolean pacedByReader;
 
@@ -86,20 +85,25 @@ final class Fence {
     boolean isOutdated(Variant variant) {
       lock.lock();
       try {
-        return revoked || overtaken.contains(variant);
+        return revoked || overtaken.stream().anyMatch(variants -> variants.test(variant));
       } finally {
         lock.unlock();
       }
     }
 
-    /** Runs the write unless it is out of date, and returns whether it stored anything. */
-    boolean write(Variant variant, Write write) throws IOException {
+    /** Keeps earlier tickets from writing these variants. */
+    void overtake(Predicate<Variant> variants) {
       for (Ticket earlier : ticketsFor(url)) {
         if (earlier == this) {
           break;
         }
-        earlier.change(() -> earlier.overtaken.add(variant));
+        earlier.change(() -> earlier.overtaken.add(variants));
       }
+    }
+
+    /** Runs the write unless it is out of date, and returns whether it stored anything. */
+    boolean write(Variant variant, Write write) throws IOException {
+      overtake(variant::equals);
       lock.lock();
       try {
         return !isOutdated(variant) && write.run();

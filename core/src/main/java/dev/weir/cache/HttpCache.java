@@ -91,7 +91,8 @@ public final class HttpCache {
 
   /**
    * Removes every entry whose URL matches, as {@link #invalidate(String)} does. It lists the whole
-   * storage.
+   * storage, and cannot stop an answer that is on its way to another process for a URL with no
+   * entry.
    */
   public void invalidateIf(Predicate<Url> urls) throws IOException {
     invalidate(urls, store -> store.invalidate(url -> urls.test(Url.parse(url))));
@@ -102,7 +103,7 @@ public final class HttpCache {
     invalidate(url -> true, Store::clear);
   }
 
-  private void invalidate(Predicate<Url> keys, Stores.Operation removal) throws IOException {
+  private void invalidate(Predicate<Url> keys, Io.Action<Store> removal) throws IOException {
     try {
       cache.stores().forEach(removal);
     } finally {

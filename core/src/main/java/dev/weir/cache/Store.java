@@ -3,6 +3,7 @@ package dev.weir.cache;
 import dev.weir.cache.storage.CacheEntry;
 import dev.weir.cache.storage.CacheStorage;
 import dev.weir.cache.storage.InvalidCacheStateException;
+import dev.weir.internal.Io;
 import java.io.IOException;
 import java.util.HashSet;
 import java.util.Iterator;
@@ -55,8 +56,8 @@ final class Store {
     }
   }
 
-  /** The most recent entry that the request may use, or null. */
-  @Nullable CacheEntry find(Lookup lookup) {
+  /** The entries that the request may use; none if the storage fails. */
+  List<CacheEntry> find(Lookup lookup) {
     try {
       if (!undelivered.isEmpty()) {
         deliver(lookup.url);
@@ -65,18 +66,17 @@ final class Store {
       if (found == null) {
         throw new InvalidCacheStateException(storage, "returned null in place of a list");
       }
-      CacheEntry best = null;
       for (int i = 0; i < found.size(); i++) {
-        best = newer(best, checked(found.get(i), lookup));
+        check(found.get(i), lookup);
       }
-      return best;
+      return found;
     } catch (IOException | RuntimeException e) {
       monitor.storageFailed(lookup.url, e);
-      return null;
+      return List.of();
     }
   }
 
-  private CacheEntry checked(@Nullable CacheEntry entry, Lookup lookup) {
+  private void check(@Nullable CacheEntry entry, Lookup lookup) {
     if (entry == null || !entry.url().equals(lookup.url)) {
       throw new InvalidCacheStateException(storage, "returned " + entry + " for " + lookup.url);
     }
@@ -84,12 +84,6 @@ final class Store {
       throw new InvalidCacheStateException(
           storage, "returned another request's variant of " + lookup.url);
     }
-    return entry;
-  }
-
-  /** RFC 9111, section 4: the more recently generated. */
-  static @Nullable CacheEntry newer(@Nullable CacheEntry a, @Nullable CacheEntry b) {
-    return a == null || (b != null && b.generated().isAfter(a.generated())) ? b : a;
   }
 
   void remove(CacheEntry entry) {
@@ -108,12 +102,14 @@ final class Store {
   void invalidate(Predicate<String> urls) throws IOException {
     fence.revokeIf(urls);
     Set<String> stored = new HashSet<>();
-    storage.list().forEach(entry -> stored.add(entry.url()));
-    for (String url : stored) {
-      if (urls.test(url)) {
-        removeOrRemember(url);
-      }
+    try {
+      storage.list().forEach(entry -> stored.add(entry.url()));
+    } catch (IOException | RuntimeException e) {
+      remember(EVERYTHING, e);
+      throw e;
     }
+    stored.removeIf(urls.negate());
+    Io.forEach(stored, this::removeOrRemember);
   }
 
   void clear() throws IOException {

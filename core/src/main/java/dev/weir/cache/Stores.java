@@ -40,10 +40,17 @@ final class Stores {
         : forPublic;
   }
 
+  /** The most recently generated entry that the request may use (RFC 9111, section 4), or null. */
   @Nullable CacheEntry find(Lookup lookup) {
     CacheEntry best = null;
     for (int i = 0; i < all.size(); i++) {
-      best = Store.newer(best, all.get(i).find(lookup));
+      List<CacheEntry> found = all.get(i).find(lookup);
+      for (int j = 0; j < found.size(); j++) {
+        best =
+            best == null || found.get(j).generated().isAfter(best.generated())
+                ? found.get(j)
+                : best;
+      }
     }
     return best;
   }
@@ -52,22 +59,8 @@ final class Stores {
     all.forEach(store -> store.remove(entry));
   }
 
-  interface Operation {
-    void run(Store store) throws IOException;
-  }
-
   /** Runs the operation on every store, and then throws the first failure. */
-  void forEach(Operation operation) throws IOException {
-    Exception failure = null;
-    for (Store store : all) {
-      try {
-        operation.run(store);
-      } catch (IOException | RuntimeException e) {
-        failure = failure == null ? e : failure;
-      }
-    }
-    if (failure != null) {
-      throw Io.rethrow(failure);
-    }
+  void forEach(Io.Action<Store> operation) throws IOException {
+    Io.forEach(all, operation);
   }
 }

@@ -110,6 +110,28 @@ final class Trip implements AutoCloseable {
     }
   }
 
+  /**
+   * The origin gave an answer that cannot be stored, and that outdates all that the request could
+   * use.
+   */
+  void supersede(Lookup lookup, boolean anyStored) {
+    for (Slot slot : slots.values()) {
+      slot.ticket.overtake(lookup::matches);
+    }
+    if (anyStored) {
+      stores.all().forEach(store -> store.find(lookup).forEach(store::remove));
+    }
+  }
+
+  /** Whether nobody has invalidated the URL since this trip was opened. */
+  boolean isUndisturbed() {
+    return slots.values().stream()
+        .allMatch(
+            slot ->
+                !slot.ticket.isRevoked()
+                    && Objects.equals(true, slot.store.attempt(url, slot.writer::isCurrent)));
+  }
+
   private void removeIfElsewhere(CacheEntry old, CacheEntry head) {
     Store home = stores.homeOf(old);
     if (home != null && (home != stores.homeOf(head) || !old.variant().equals(head.variant()))) {

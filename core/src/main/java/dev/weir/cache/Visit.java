@@ -2,7 +2,6 @@ package dev.weir.cache;
 
 import dev.weir.cache.storage.CacheEntry;
 import dev.weir.cache.storage.Lease;
-import dev.weir.engine.ConnectTimeoutException;
 import dev.weir.engine.DeadlineExceededException;
 import dev.weir.http.Body;
 import dev.weir.http.Headers;
@@ -15,10 +14,6 @@ import dev.weir.internal.http.Semantics;
 import dev.weir.internal.http.Vary;
 import dev.weir.plugin.Chain;
 import java.io.IOException;
-import java.net.ConnectException;
-import java.net.UnknownHostException;
-import java.util.ArrayList;
-import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** One request that the cache sends to the origin, and what its answer does to the storage. */
@@ -74,26 +69,26 @@ final class Visit {
   /** Sends an unsafe request, and invalidates what it may have changed. */
   Response runWrite() throws IOException {
     Request request = lookup.request;
-    List<Fence.Ticket> guards = new ArrayList<>();
-    cache.stores().all().forEach(store -> guards.add(store.fence.enter(lookup.url)));
     Response response;
-    try {
+    boolean answersGet;
+    try (Trip guard =
+        request.method().equals("POST") ? cache.openTrip(lookup.url, Lease.NOT_HELD) : null) {
       response = send(request);
-    } catch (ConnectException | UnknownHostException | ConnectTimeoutException neverSent) {
-      throw neverSent;
+      // After another write to the URL, this answer may no longer be the current one.
+      answersGet =
+          guard != null
+              && Admission.answersGet(request, response, cache.policy())
+              && guard.isUndisturbed();
     } catch (IOException | RuntimeException e) {
-      cache.invalidateQuietly(request.url()); // it may have been applied
+      if (chain.call().get(Semantics.MAY_HAVE_WRITTEN) != null) {
+        cache.invalidateQuietly(request.url());
+      }
       throw e;
-    } finally {
-      guards.forEach(Fence.Ticket::close);
     }
     Body body = response.body();
     if (response.status() < 400) {
       Semantics.changedBy(request, response).forEach(cache::invalidateQuietly);
-      // After another write to the URL, this answer may no longer be the current one.
-      boolean alone = guards.stream().noneMatch(Fence.Ticket::isRevoked);
-      CacheEntry head =
-          alone && Admission.answersGet(request, response, cache.policy()) ? admit(response) : null;
+      CacheEntry head = answersGet ? admit(response) : null;
       if (head != null) {
         body =
             cache
@@ -225,8 +220,8 @@ final class Visit {
         status == 404
             || status == 410
             || (status < 400 && status != 304 && (status != 206 || asked != lookup.request));
-    if (outdates && !credentialAdded) {
-      trip.forget(entry);
+    if (outdates && !credentialAdded && (entry != null || !lookup.isHead())) {
+      trip.supersede(lookup, entry != null);
     }
     return response.body();
   }
@@ -236,7 +231,9 @@ final class Visit {
    * beneath it.
    */
   private @Nullable CacheEntry admit(Response response) {
-    return credentialAdded || !Vary.agree(response.headers(), asked, sent)
+    return credentialAdded
+            || !Vary.agree(
+                response.headers(), asked, sent, cache.policy().credentials()::isSameForEveryCaller)
         ? null
         : Admission.admit(lookup, response, cache.clock().since(requestTime), cache.policy());
   }

@@ -311,7 +311,7 @@ final class SharedBody {
     }
 
     @Override
-    public void close() {
+    protected void release() {
       leave(new ClosedBodyException());
     }
 

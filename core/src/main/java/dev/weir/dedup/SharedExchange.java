@@ -62,6 +62,7 @@ final class SharedExchange {
   private @Nullable Response head;
   private @Nullable SharedBody body;
   private volatile Request sent;
+  private volatile @Nullable Thread runner;
 
   SharedExchange(Request request, Chain chain, Rules rules, Consumer<SharedExchange> unlist) {
     this.request = request;
@@ -81,6 +82,11 @@ final class SharedExchange {
   /** Returns null if it is too late. */
   @Nullable Member join(Request request, Call call) {
     Member member = new Member(request, call);
+    if (runner == Thread.currentThread()) {
+      member.goAlone(); // a plugin inside this exchange sends the same request, and would wait for
+      // itself
+      return member;
+    }
     lock.lock();
     try {
       if (!joinable) {
@@ -101,6 +107,7 @@ final class SharedExchange {
   /** Makes the trip, and then feeds its body to the readers. */
   void run() {
     Cancellation cancellation = chain.call().cancellation();
+    runner = Thread.currentThread();
     Response response = null;
     try (Interrupter self = new Interrupter();
         Registration unused = cancellation.onCancel(self::interrupt)) {
@@ -224,7 +231,7 @@ final class SharedExchange {
     if (response.headers().members("Vary").contains("*")) {
       return joiner.headers().equals(request.headers());
     }
-    return Vary.agree(response.headers(), joiner, sent);
+    return Vary.agree(response.headers(), joiner, sent, rules.credentials()::isSameForEveryCaller);
   }
 
   private Optional<Duration> latestDeadline() {

@@ -118,7 +118,7 @@ public abstract class Body implements Closeable {
       }
 
       @Override
-      public void close() {
+      protected void release() {
         Io.closeQuietly(stream);
       }
     };
@@ -206,9 +206,23 @@ public abstract class Body implements Closeable {
     return result;
   }
 
-  /** Releases what an unread one-shot body holds. Does nothing to a replayable one. */
+  /**
+   * Releases what a one-shot body holds, and leaves it spent unless it has been buffered. Does
+   * nothing to a replayable one.
+   */
   @Override
-  public void close() {}
+  public final void close() {
+    if (spent != null) {
+      spent.set(true);
+      release();
+    }
+  }
+
+  /**
+   * Closes the source of a one-shot body, perhaps more than once and from any thread. Does nothing
+   * by default.
+   */
+  protected void release() {}
 
   /** Opens the bytes. Called at most once unless the body is replayable. */
   protected abstract InputStream source() throws IOException;
@@ -244,7 +258,8 @@ public abstract class Body implements Closeable {
 
   private void spend() {
     if (spent != null && spent.getAndSet(true)) {
-      throw new IllegalStateException("This body comes from a stream that has already been read");
+      throw new IllegalStateException(
+          "This body comes from a stream that has already been read or closed");
     }
   }
 

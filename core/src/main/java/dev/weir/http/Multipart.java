@@ -92,7 +92,7 @@ public final class Multipart {
       }
 
       @Override
-      public void close() {
+      protected void release() {
         all.forEach(Body::close);
       }
     };

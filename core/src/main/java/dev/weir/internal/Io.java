@@ -37,6 +37,26 @@ public final class Io {
     return end;
   }
 
+  /** Work on one item. */
+  public interface Action<T> {
+    void run(T item) throws IOException;
+  }
+
+  /** Runs the action on every item, and then throws the first failure. */
+  public static <T> void forEach(Iterable<T> items, Action<T> action) throws IOException {
+    Exception failure = null;
+    for (T item : items) {
+      try {
+        action.run(item);
+      } catch (IOException | RuntimeException e) {
+        failure = failure == null ? e : failure;
+      }
+    }
+    if (failure != null) {
+      throw rethrow(failure);
+    }
+  }
+
   /** Closes something whose failure to close changes nothing for the caller. */
   public static void closeQuietly(@Nullable AutoCloseable resource) {
     try {

@@ -57,6 +57,11 @@ public final class Credentials {
     return names.contains(Text.lower(name));
   }
 
+  /** Whether the field was declared {@linkplain #sameForEveryCaller the same for every caller}. */
+  public boolean isSameForEveryCaller(String name) {
+    return constant.contains(Text.lower(name));
+  }
+
   /**
    * Whether {@code later} has a credential that {@code earlier} lacks and that may differ between
    * callers.

@@ -35,6 +35,9 @@ public final class Auth {
   /** Set to false on a request that must go without credentials. */
   public static final AttributeKey<Boolean> ENABLED = AttributeKey.perCaller("Auth.ENABLED");
 
+  private static final AttributeKey<BearerTokens> FETCHING =
+      AttributeKey.perCaller("Auth.FETCHING");
+
   private final Map<String, String> basic;
   private final Map<String, BearerTokens> bearer = new HashMap<>();
 
@@ -49,14 +52,19 @@ public final class Auth {
                     source, unused -> new BearerTokens(source, scope, config.maxTokenWait))));
     // A source may fetch its token with this very client, and must not wait for itself.
     scope.onSetup(
-        (request, call) ->
-            bearer.values().stream().anyMatch(BearerTokens::isFetchingOnThisThread)
-                ? request.newBuilder().attribute(ENABLED, false).build()
-                : request);
+        (request, call) -> {
+          bySource.values().stream()
+              .filter(BearerTokens::isFetchingOnThisThread)
+              .forEach(tokens -> call.set(FETCHING, tokens));
+          return request;
+        });
     scope.intercept(Stage.AUTH, this::intercept);
   }
 
-  /** Forgets the bearer tokens, so that the next request loads them again. */
+  /**
+   * Forgets the bearer tokens, so that the next request loads them again. A call in flight is not
+   * sent again with a new one.
+   */
   public void clearTokens() {
     bearer.values().forEach(BearerTokens::clear);
   }
@@ -69,7 +77,7 @@ public final class Auth {
     }
     String origin = request.url().origin();
     BearerTokens tokens = bearer.get(origin);
-    if (tokens == null) {
+    if (tokens == null || tokens == chain.call().get(FETCHING)) {
       return chain.proceed(authorized(request, basic.get(origin)));
     }
     BearerTokens.Token used = tokens.current(chain.call().cancellation());

@@ -14,6 +14,7 @@ import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 import java.util.concurrent.RejectedExecutionException;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicReference;
 import org.jspecify.annotations.Nullable;
 
@@ -29,6 +30,9 @@ final class BearerTokens {
   private final AtomicReference<@Nullable CompletableFuture<Token>> latest =
       new AtomicReference<>();
 
+  /** Counts the clearings, after which the tokens may be another user's. */
+  private final AtomicInteger logins = new AtomicInteger();
+
   BearerTokens(Auth.TokenSource source, PluginScope scope, Duration maxWait) {
     this.source = source;
     this.background = scope.background();
@@ -42,12 +46,17 @@ final class BearerTokens {
     private final CompletableFuture<Token> turn;
     private final @Nullable String value;
     private final @Nullable Throwable failure;
+    private final int login;
 
     private Token(
-        CompletableFuture<Token> turn, @Nullable String value, @Nullable Throwable failure) {
+        CompletableFuture<Token> turn,
+        @Nullable String value,
+        @Nullable Throwable failure,
+        int login) {
       this.turn = turn;
       this.value = value;
       this.failure = failure;
+      this.login = login;
     }
 
     /** The value for Authorization, or null. */
@@ -61,6 +70,7 @@ final class BearerTokens {
   }
 
   void clear() {
+    logins.incrementAndGet();
     latest.set(null);
   }
 
@@ -70,7 +80,11 @@ final class BearerTokens {
 
   /** The token that follows a rejected one. Only the first caller to report it starts a refresh. */
   Token after(Token rejected, Cancellation caller) throws IOException {
-    Token next = caller.await(replace(rejected.turn, rejected));
+    Token next =
+        rejected.login == logins.get() ? caller.await(replace(rejected.turn, rejected)) : rejected;
+    if (rejected.login != logins.get()) {
+      return rejected; // one user's request must not be sent again as another
+    }
     if (next.failure != null) {
       throw Io.rethrow(next.failure);
     }
@@ -94,6 +108,7 @@ final class BearerTokens {
   }
 
   private void start(CompletableFuture<Token> turn, @Nullable Token rejected) {
+    int login = logins.get();
     Cancellation limit = lifetime.child();
     limit.cancelAfter(
         maxWait,
@@ -115,7 +130,8 @@ final class BearerTokens {
                       value != null
                           ? Fields.checked("Authorization", value.trim())
                           : rejected == null ? null : rejected.value,
-                      null));
+                      null,
+                      login));
             } catch (Throwable e) {
               fail(turn, rejected, e);
             } finally {
@@ -133,7 +149,7 @@ final class BearerTokens {
       latest.compareAndSet(turn, null); // the next call loads again
       turn.completeExceptionally(cause);
     } else {
-      turn.complete(new Token(turn, rejected.value, cause));
+      turn.complete(new Token(turn, rejected.value, cause, rejected.login));
     }
   }
 }

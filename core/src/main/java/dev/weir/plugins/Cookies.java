@@ -5,14 +5,12 @@ import static java.util.Objects.requireNonNull;
 import dev.weir.http.AttributeKey;
 import dev.weir.http.Request;
 import dev.weir.http.Url;
-import dev.weir.internal.Text;
 import dev.weir.plugin.Plugin;
 import dev.weir.plugin.PluginScope;
 import dev.weir.plugin.Stage;
-import java.io.IOException;
 import java.net.CookieHandler;
 import java.net.CookieManager;
-import java.util.ArrayList;
+import java.net.CookiePolicy;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -30,13 +28,14 @@ public final class Cookies {
   /** Set to false on a request that must neither send the jar's cookies nor change it. */
   public static final AttributeKey<Boolean> ENABLED = AttributeKey.of("Cookies.ENABLED");
 
-  private CookieHandler jar = new CookieManager();
+  private CookieHandler jar =
+      new CookieManager(null, CookiePolicy.ACCEPT_ALL); // CookieScope is the policy
 
   private Cookies() {}
 
   /**
-   * Sets the jar. The default is a new {@link CookieManager}, which is in memory and takes a
-   * server's cookies only for itself.
+   * Sets the jar, by default a new one in memory. Domains are matched by RFC 6265, with no list of
+   * public suffixes.
    */
   public Cookies jar(CookieHandler jar) {
     this.jar = requireNonNull(jar);
@@ -55,15 +54,14 @@ public final class Cookies {
         (request, chain) ->
             chain.proceed(
                 isEnabled(request) && !isOtherServiceOnTheHost(request)
-                    ? CookieField.add(request, load(jar, request.url()))
+                    ? CookieField.add(request, CookieScope.load(jar, request.url()))
                     : request));
     scope.onResponse(
         (response, call) -> {
-          // The JDK's jar would log a line that has no name and value, secret or not.
           List<String> lines =
               response.headers().values("Set-Cookie").stream()
-                  .filter(line -> line.matches("[^;=]+=.*"))
-                  .map(Cookies::modern)
+                  .map(line -> CookieScope.admit(line, response.url().host()))
+                  .filter(Objects::nonNull)
                   .collect(Collectors.toList());
           if (!lines.isEmpty() && isEnabled(response.request())) {
             jar.put(response.url().toUri(), Map.of("Set-Cookie", lines));
@@ -83,31 +81,5 @@ public final class Cookies {
       return false;
     }
     return !(first.port() == 80 && url.port() == 443 && url.isHttps());
-  }
-
-  private static List<String> load(CookieHandler jar, Url url) throws IOException {
-    List<String> pairs = new ArrayList<>();
-    jar.get(url.toUri(), Map.of())
-        .forEach(
-            (name, lines) -> {
-              if ("Cookie".equalsIgnoreCase(name)) {
-                lines.forEach(line -> pairs.addAll(CookieField.parse(line)));
-              }
-            });
-    // $Version and $Path are RFC 2965, which no server reads.
-    pairs.removeIf(
-        pair -> pair.startsWith("$") || !Text.isAscii(pair) || !Text.printable(pair).equals(pair));
-    return pairs;
-  }
-
-  /**
-   * The JDK takes Max-Age without Expires for RFC 2965, and would send the value back in quotes.
-   * Max-Age still wins.
-   */
-  private static String modern(String setCookie) {
-    String lower = Text.lower(setCookie);
-    return lower.matches(".*;\\s*max-age\\s*=\\s*-?\\d+\\s*(;.*)?") && !lower.contains("expires=")
-        ? setCookie + "; Expires=Fri, 31 Dec 9999 23:59:59 GMT"
-        : setCookie;
   }
 }

@@ -83,7 +83,12 @@ public final class Validation {
       if (response.status() >= 300
           && Objects.requireNonNullElse(request.attribute(EXPECT_SUCCESS), expectSuccess)) {
         throw HttpStatusException.of(
-            response.newBuilder().body(Bodies.prefix(response.body(), MAX_STREAMED)).build());
+            response
+                .newBuilder()
+                .body(
+                    Bodies.prefix(
+                        response.body(), MAX_STREAMED, chain.call().client().config().scheduler()))
+                .build());
       }
       return response;
     } catch (IOException e) {

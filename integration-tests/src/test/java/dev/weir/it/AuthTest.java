@@ -17,6 +17,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.Future;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicReference;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -156,6 +157,34 @@ class AuthTest extends Fixture {
     client.plugin(Auth.PLUGIN).clearTokens();
     assertThat(client.post(url, Body.of("again")).text()).isEqualTo("again");
     assertThat(loads).hasValue(2);
+  }
+
+  @Test
+  void aCallInFlightIsNotSentAgainAsTheNextUser() {
+    origin.on(held(this::guard));
+    AtomicReference<String> user = new AtomicReference<>("old");
+    Weir client = with(Auth.PLUGIN, auth -> auth.bearer(url, user::get));
+    Future<Response> call = client.sendAsync(write("POST", "the old user's order"));
+    origin.awaitRequests(1);
+    user.set("new");
+    client.plugin(Auth.PLUGIN).clearTokens();
+    release.countDown();
+    assertThat(Threads.join(call).status()).isEqualTo(401);
+  }
+
+  @Test
+  void aTokenSourceKeepsTheCredentialsOfOtherOrigins() throws IOException {
+    try (Origin issuer =
+        new Origin().on(e -> e.ok(e.headers.contains("Authorization") ? "new" : "none"))) {
+      CompletableFuture<Weir> self = new CompletableFuture<>();
+      self.complete(
+          with(
+              Auth.PLUGIN,
+              auth ->
+                  auth.basic(issuer.url(""), "id", "secret")
+                      .bearer(url, () -> self.join().get(issuer.url("/")).text())));
+      assertThat(self.join().get(url).status()).isEqualTo(200);
+    }
   }
 
   @Test

@@ -171,9 +171,14 @@ class CacheSettingsTest extends Fixture {
     assertThat(client.get(url + "?utm%20source=y&a=1").text()).isEqualTo("1");
     assertThat(client.get(url + "?a=2").text()).isEqualTo("2");
 
-    origin.on(
-        e -> e.ok("" + e.number, "Cache-Control: max-age=60", "Link: <" + e.target + "&page=2>"));
-    assertThat(twice(client, "/echo?utm+source=x")).containsExactly("3", "4");
+    for (String link :
+        List.of(
+            "/?page=2&utm+source=x",
+            "/?utm%20source=%78",
+            "/login?next=%2F%3Futm%2520source%3Dx")) {
+      origin.on(e -> e.ok("" + e.number, "Cache-Control: max-age=60", "Link: <" + link + ">"));
+      assertThat(twice(client, "/echo?utm+source=x")).as(link).doesNotHaveDuplicates();
+    }
   }
 
   @Test
@@ -314,6 +319,13 @@ class CacheSettingsTest extends Fixture {
     client.get(url);
     client.send(write("PUT", "x"));
     assertThat(twice(client, "/")).containsOnly("3");
+
+    client.get(url + "?other");
+    down.set(true);
+    assertThatIllegalStateException()
+        .isThrownBy(() -> client.plugin(HttpCache.PLUGIN).invalidateIf(each -> true));
+    assertThat(List.of(client.get(url).source(), client.get(url + "?other").source()))
+        .containsOnly(Source.NETWORK);
   }
 
   @Test

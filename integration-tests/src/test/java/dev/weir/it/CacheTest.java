@@ -15,9 +15,14 @@ import dev.weir.http.Body;
 import dev.weir.http.Request;
 import dev.weir.http.Response;
 import dev.weir.http.Source;
+import dev.weir.plugins.Retry;
 import dev.weir.plugins.Timeout;
+import dev.weir.testing.MockEngine;
+import java.io.EOFException;
 import java.io.IOException;
 import java.io.InputStream;
+import java.net.ConnectException;
+import java.time.Duration;
 import java.time.ZoneOffset;
 import java.time.format.DateTimeFormatter;
 import java.util.Arrays;
@@ -493,6 +498,49 @@ class CacheTest extends Fixture {
     text();
     assertThatThrownBy(() -> client.send(write("PUT", "v2"))).isInstanceOf(IOException.class);
     assertThat(text()).isEqualTo("v2");
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {true, false})
+  void aWriteThatCannotConnectInvalidatesOnlyIfAnEarlierAttemptWasSent(boolean sent)
+      throws IOException {
+    MockEngine.Reply refused = MockEngine.Reply.failure(new ConnectException());
+    MockEngine engine =
+        new MockEngine()
+            .enqueue(
+                MockEngine.Reply.ok("v1").header("Cache-Control", "max-age=60"),
+                sent ? MockEngine.Reply.failure(new EOFException()) : refused,
+                refused,
+                MockEngine.Reply.ok("v2"));
+    client =
+        open(
+            full()
+                .engine(engine)
+                .install(Retry.PLUGIN, retry -> retry.maxRetries(1).constantDelay(Duration.ZERO)));
+    text();
+    assertThatThrownBy(() -> client.send(write("PUT", "v2"))).isInstanceOf(ConnectException.class);
+    assertThat(text()).isEqualTo(sent ? "v2" : "v1");
+  }
+
+  @Test
+  void anUnstorable404KeepsOutAnOlderAnswerAndRemovesEveryMatchingEntry() throws IOException {
+    Request refresh = request().attribute(HttpCache.MODE, HttpCache.Mode.REFRESH).build();
+    origin.inTurn(held(e -> e.ok("v1", "Cache-Control: max-age=60")), e -> e.reply(404, "gone"));
+    Future<Response> slow = client.sendAsync(get());
+    origin.awaitRequests(1);
+    client.send(refresh);
+    release.countDown();
+    Threads.join(slow);
+    assertThat(text()).isEqualTo("gone");
+
+    origin.inTurn(
+        e -> e.ok("v1", "Cache-Control: max-age=60", "Vary: Origin"),
+        e -> e.ok("v2", "Cache-Control: max-age=60"),
+        e -> e.reply(404, "gone"));
+    text();
+    text("Origin", "other");
+    client.send(refresh);
+    assertThat(text()).isEqualTo("gone");
   }
 
   @Test

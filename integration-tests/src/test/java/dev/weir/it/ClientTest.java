@@ -171,6 +171,16 @@ class ClientTest extends Fixture {
   }
 
   @Test
+  void aStreamThatAFailedCallClosedIsNotSentEmpty() {
+    Body body = oneShot("x");
+    assertThatThrownBy(() -> open(builder()).post(Origin.refusedUrl(), body))
+        .isInstanceOf(ConnectException.class);
+    assertThatIllegalStateException()
+        .isThrownBy(() -> open(builder()).post(url, body))
+        .withMessageContaining("cannot be sent again");
+  }
+
+  @Test
   void aRelativeUrlIsMisuse() {
     assertThatIllegalArgumentException()
         .isThrownBy(() -> open(builder()).get("example.com/a"))

@@ -386,7 +386,7 @@ class DeduplicationTest extends Fixture {
 
   @Test
   void unlessItIsTheSameForEveryCaller() throws IOException {
-    origin.on(held(e -> e.ok("x", "Cache-Control: max-age=60")));
+    origin.on(held(e -> e.ok("x", "Cache-Control: max-age=60", "Vary: X-Api-Key")));
     Weir client =
         addingCredentials(
             Credentials.DEFAULT.sameForEveryCaller("X-Api-Key"),
@@ -449,6 +449,35 @@ class DeduplicationTest extends Fixture {
     assertThat(origin.requests())
         .extracting(e -> e.header("X-Context"))
         .containsExactly("null", "mine");
+  }
+
+  @Test
+  void aWrapperThatThrowsHangsNoCall() {
+    Weir client =
+        open(
+            full()
+                .wrapTasks(
+                    task ->
+                        () -> {
+                          throw new IllegalStateException("the wrapper's own fault");
+                        }));
+    assertThat(Threads.join(client.sendAsync(get())).text()).isEqualTo("ok");
+  }
+
+  @Test
+  void aPluginInsideTheExchangeMaySendTheSameRequest() throws IOException {
+    AtomicBoolean first = new AtomicBoolean(true);
+    open(full()
+            .install(
+                "again",
+                scope ->
+                    scope.onSend(
+                        (request, chain) ->
+                            first.getAndSet(false)
+                                ? chain.call().client().send(request)
+                                : chain.proceed(request))))
+        .get(url);
+    assertThat(origin.count()).isOne();
   }
 
   @Test

@@ -5,6 +5,7 @@ import static java.time.Duration.ofDays;
 import static java.time.Duration.ofHours;
 import static java.time.Duration.ofMillis;
 import static java.time.Duration.ofMinutes;
+import static java.time.Duration.ofSeconds;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
@@ -22,13 +23,17 @@ import dev.weir.http.Request;
 import dev.weir.http.Response;
 import dev.weir.http.Source;
 import dev.weir.http.Url;
+import dev.weir.plugins.Timeout;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.net.URI;
+import java.nio.channels.FileChannel;
+import java.nio.channels.FileLock;
 import java.nio.file.FileSystem;
 import java.nio.file.FileSystems;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
 import java.nio.file.attribute.FileTime;
 import java.nio.file.attribute.PosixFilePermissions;
 import java.util.ArrayList;
@@ -410,15 +415,52 @@ class DiskStorageTest extends DiskFixture {
     }
   }
 
-  @Test
-  void anAnswerThatAnotherStorageInvalidatedIsNotStored() throws IOException {
-    origin.inTurn(held(e -> e.ok("v1", "Cache-Control: max-age=60")), e -> e.head(204));
-    Future<Response> slow = client().sendAsync(get());
+  @ParameterizedTest
+  @CsvSource({"GET, PUT", "POST, PUT", "GET, GET"})
+  void anAnswerThatAnotherStorageOvertookIsNotStored(String slowMethod, String laterMethod)
+      throws IOException {
+    origin.inTurn(
+        held(e -> e.ok("v1", "Cache-Control: max-age=60", "Content-Location: /")),
+        e -> e.ok("v2", "Cache-Control: max-age=60"));
+    Future<Response> slow = client().sendAsync(request().method(slowMethod).build());
     origin.awaitRequests(1);
-    client().send(write("PUT", "v2"));
+    clock.advance(ofMillis(1));
+    client()
+        .send(
+            request()
+                .method(laterMethod)
+                .attribute(HttpCache.MODE, HttpCache.Mode.REFRESH)
+                .build());
     release.countDown();
     Threads.join(slow);
-    assertThat(paths()).isEmpty();
+    assertThat(client().get(url).text()).isEqualTo("v2");
+  }
+
+  @Test
+  void aLockThatIsNeverFreedFailsNoCallAndLosesNoInvalidation() throws IOException {
+    Weir client = client();
+    source(client, "/1");
+    source(client, "/2");
+    try (FileChannel lock =
+            FileChannel.open(directory.resolve("weir1/lock"), StandardOpenOption.WRITE);
+        FileLock unused = lock.lock()) {
+      client.post(origin.url("/1"), Body.empty());
+      assertThat(List.of(source(client, "/2"), source(client, "/3")))
+          .containsExactly(Source.CACHE, Source.NETWORK);
+    }
+    assertThat(source(client(), "/1")).isEqualTo(Source.NETWORK);
+  }
+
+  @Test
+  void waitingForALeaseTakesHalfOfTheDeadlineAtMost() throws Exception {
+    origin.inTurn(Origin.Exchange::stall, e -> e.ok("own"));
+    Future<Response> holder = client().sendAsync(get());
+    origin.awaitRequests(1);
+    Future<Response> waiter =
+        client().sendAsync(request().attribute(Timeout.DEADLINE, ofSeconds(2)).build());
+    clock.advanceToTimer(ofSeconds(1));
+    assertThat(Threads.join(waiter).text()).isEqualTo("own");
+    assertThat(holder).isNotDone();
   }
 
   @Test

@@ -16,6 +16,7 @@ import dev.weir.plugins.Cookies;
 import dev.weir.plugins.DefaultRequest;
 import dev.weir.plugins.PlainText;
 import dev.weir.plugins.UserAgent;
+import dev.weir.testing.MockEngine;
 import java.io.IOException;
 import java.net.CookieManager;
 import java.nio.charset.Charset;
@@ -24,6 +25,8 @@ import java.nio.file.Path;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 /** DefaultRequest, UserAgent, PlainText, Cookies and the form bodies. */
 class RequestPluginsTest extends Fixture {
@@ -147,6 +150,32 @@ class RequestPluginsTest extends Fixture {
     assertThat(origin.last().headers.values("Cookie")).containsExactly("own=1; b=2");
     client.send(request().attribute(Cookies.ENABLED, false).build());
     assertThat(origin.last().header("Cookie")).isNull();
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "bank.test, '', bank.test, true",
+    "bank.test, '', evilbank.test, false",
+    "bank.test, '', sub.bank.test, false",
+    "a.b.bank.test, Domain=Bank.test, bank.test, true",
+    "bank.test, Domain=.bank.test, a.b.bank.test, true",
+    "bank.test, Domain=bank.test, evilbank.test, false",
+    "evilbank.test, Domain=bank.test, bank.test, false",
+    "bank.test, Domain=test, other.test, false",
+    "host, Domain=host, host, true",
+    "bank.test, Max-Age=-1, bank.test, false"
+  })
+  void aCookieStaysWithinItsDomain(String from, String attribute, String to, boolean sent)
+      throws IOException {
+    MockEngine engine =
+        new MockEngine()
+            .enqueue(
+                MockEngine.Reply.ok("").header("Set-Cookie", "sid=1; " + attribute),
+                MockEngine.Reply.ok(""));
+    Weir client = open(builder().engine(engine).install(Cookies.PLUGIN));
+    client.get("https://" + from);
+    client.get("https://" + to);
+    assertThat(engine.requests().get(1).headers().get("Cookie")).isEqualTo(sent ? "sid=1" : null);
   }
 
   @Test

@@ -1,5 +1,6 @@
 package dev.weir.it;
 
+import static java.time.Duration.ofSeconds;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
@@ -44,6 +45,22 @@ class ResponsePluginsTest extends Fixture {
     }
     assertThat(client.send(request().attribute(Validation.EXPECT_SUCCESS, false).build()).status())
         .isEqualTo(status);
+  }
+
+  @Test
+  void anErrorBodyWithoutEndDoesNotHoldTheException() throws Exception {
+    origin.on(
+        e -> {
+          e.head(503);
+          e.stall();
+        });
+    Future<Response> call =
+        Threads.fork(
+            () ->
+                open(builder()).stream(
+                    request().attribute(Validation.EXPECT_SUCCESS, true).build()));
+    clock.advanceToTimer(ofSeconds(1));
+    assertThat(Threads.failureOf(call)).isInstanceOf(HttpStatusException.ServerError.class);
   }
 
   @Test

@@ -7,7 +7,8 @@ import java.io.IOException;
  * Writes one entry, of which nothing is visible before a commit. One thread uses it at a time.
  *
  * <p>In a storage that processes share, a writer must refuse to commit if its URL was removed, or
- * the storage cleared, after it was made: its answer may predate that change.
+ * the storage cleared, after it was made: its answer may predate that change. Nor may it replace
+ * the answer to a later request.
  */
 public interface CacheWriter extends Closeable {
   /** Appends to the body. */
@@ -23,6 +24,11 @@ public interface CacheWriter extends Closeable {
    * and perhaps another variant. Used in place of {@link #commit}. Returns whether it was stored.
    */
   boolean update(CacheEntry stored, CacheEntry updated) throws IOException;
+
+  /** Whether its URL has not been removed since it was made. True by default. */
+  default boolean isCurrent() throws IOException {
+    return true;
+  }
 
   /** Discards what was not committed. */
   @Override

@@ -288,6 +288,11 @@ final class TieredStorage implements CacheStorage {
       }
     }
 
+    @Override
+    public boolean isCurrent() throws IOException {
+      return toBack.isCurrent();
+    }
+
     private @Nullable CacheEntry original(CacheEntry copy) throws IOException {
       for (CacheEntry entry :
           back.find(

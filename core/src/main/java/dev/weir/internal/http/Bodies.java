@@ -21,13 +21,17 @@ import org.jspecify.annotations.Nullable;
 public final class Bodies {
   private Bodies() {}
 
-  /** The body if it is in memory; else as much of its first {@code limit} bytes as can be read. */
-  public static Body prefix(Body body, int limit) {
+  /**
+   * The body if it is in memory; else as much of its first {@code limit} bytes as comes within a
+   * second.
+   */
+  public static Body prefix(Body body, int limit, Scheduler scheduler) {
     if (body.isInMemory()) {
       return body;
     }
     ByteArrayOutputStream start = new ByteArrayOutputStream();
-    try (InputStream in = body.open()) {
+    try (InputStream in = body.open();
+        Registration unused = scheduler.schedule(Duration.ofSeconds(1), body::close)) {
       byte[] buffer = new byte[8 << 10];
       for (int n;
           start.size() < limit
@@ -63,7 +67,7 @@ public final class Bodies {
           body.buffered(64 << 10);
         }
       }
-    } catch (IOException unwanted) {
+    } catch (IOException | IllegalStateException unwanted) {
       // Nobody needs this body, and a cancelled call fails at its next step.
     }
   }
@@ -105,7 +109,7 @@ public final class Bodies {
       }
 
       @Override
-      public void close() {
+      protected void release() {
         body.close();
       }
     };

@@ -3,6 +3,7 @@ package dev.weir.internal.http;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.weir.http.AttributeKey;
 import dev.weir.http.Headers;
 import dev.weir.http.MediaType;
 import dev.weir.http.Request;
@@ -20,6 +21,10 @@ import org.jspecify.annotations.Nullable;
 public final class Semantics {
   private static final List<String> HOP_BY_HOP =
       List.of("Connection", "Keep-Alive", "Proxy-Connection", "TE", "Transfer-Encoding", "Upgrade");
+
+  /** Set on a call once an unsafe request of it may have reached a server. */
+  public static final AttributeKey<Boolean> MAY_HAVE_WRITTEN =
+      AttributeKey.perCaller("MAY_HAVE_WRITTEN");
 
   private Semantics() {}
 

@@ -7,6 +7,7 @@ import java.util.List;
 import java.util.Set;
 import java.util.SortedSet;
 import java.util.TreeSet;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /** The Vary field (RFC 9110, section 12.5.5). */
@@ -35,7 +36,8 @@ public final class Vary {
    * Whether a request has the same values as the one that was sent, in each field that the response
    * varies on.
    */
-  public static boolean agree(Headers response, Request request, Request sent) {
+  public static boolean agree(
+      Headers response, Request request, Request sent, Predicate<String> constant) {
     Set<String> names = names(response);
     if (names == null) {
       return false;
@@ -47,7 +49,7 @@ public final class Vary {
           values.isEmpty()
               && name.equals("accept-encoding")
               && !response.contains("Content-Encoding");
-      if (!decoded && !values.equals(sent.headers().values(name))) {
+      if (!decoded && !constant.test(name) && !values.equals(sent.headers().values(name))) {
         return false;
       }
     }

@@ -1,5 +1,7 @@
 package dev.weir.jvm.internal;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.weir.internal.DaemonThreads;
 import dev.weir.internal.Durations;
 import java.io.IOException;
@@ -7,9 +9,13 @@ import java.net.ProxySelector;
 import java.net.http.HttpClient;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
+import java.util.WeakHashMap;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Executor;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.SynchronousQueue;
@@ -25,6 +31,9 @@ import org.jspecify.annotations.Nullable;
 final class JdkClients {
   /** Beyond this many, the least recently used client is retired once its exchanges end. */
   private static final int MAX_CLIENTS = 8;
+
+  private static final int MAX_ORIGINS = 4_096;
+  private static final long RETIRE_INTERVAL = TimeUnit.SECONDS.toNanos(10);
 
   private final @Nullable ProxySelector proxy;
   private final @Nullable SSLContext sslContext;
@@ -43,6 +52,13 @@ final class JdkClients {
 
   private final Map<Duration, HttpClient> clients = new LinkedHashMap<>(16, 0.75f, true);
 
+  private final Set<HttpClient> retired = Collections.newSetFromMap(new WeakHashMap<>());
+
+  /** When each origin last answered over HTTP/2. */
+  private final Map<String, Long> lastHeard = new ConcurrentHashMap<>();
+
+  private long retiredAt = System.nanoTime() - RETIRE_INTERVAL;
+
   JdkClients(@Nullable ProxySelector proxy, @Nullable SSLContext sslContext) {
     this.proxy = proxy;
     this.sslContext = sslContext;
@@ -59,9 +75,38 @@ final class JdkClients {
     HttpClient client = clients.computeIfAbsent(connectTimeout, this::create);
     if (clients.size() > MAX_CLIENTS) {
       // The JDK stops a client once nothing refers to it and its exchanges have ended.
-      clients.remove(clients.keySet().iterator().next());
+      retire(clients.keySet().iterator().next());
     }
     return client;
+  }
+
+  void heardFrom(String origin) {
+    if (lastHeard.size() > MAX_ORIGINS) {
+      lastHeard.clear();
+    }
+    lastHeard.put(origin, System.nanoTime());
+  }
+
+  /**
+   * A timeout resets only its HTTP/2 stream, so a connection that died silently would fail every
+   * later call. The only way to drop it is to retire its client, which happens if the origin has
+   * answered nobody since the request began.
+   */
+  synchronized void timedOut(
+      Duration connectTimeout, HttpClient client, String origin, long began) {
+    Long heard = lastHeard.get(origin);
+    long now = System.nanoTime();
+    if (heard != null
+        && heard - began < 0
+        && now - retiredAt >= RETIRE_INTERVAL
+        && clients.get(connectTimeout) == client) {
+      retiredAt = now;
+      retire(connectTimeout);
+    }
+  }
+
+  private void retire(Duration connectTimeout) {
+    retired.add(requireNonNull(clients.remove(connectTimeout)));
   }
 
   private HttpClient create(Duration connectTimeout) {
@@ -83,6 +128,7 @@ final class JdkClients {
     synchronized (this) {
       pool.shutdown();
       open = new ArrayList<>(clients.values());
+      open.addAll(retired);
       clients.clear();
     }
     for (HttpClient client : open) {

@@ -17,6 +17,7 @@ import dev.weir.internal.http.Semantics;
 import java.io.IOException;
 import java.net.ConnectException;
 import java.net.ProtocolException;
+import java.net.SocketTimeoutException;
 import java.net.URI;
 import java.net.UnknownHostException;
 import java.net.http.HttpClient;
@@ -25,6 +26,7 @@ import java.net.http.HttpRequest;
 import java.net.http.HttpResponse;
 import java.nio.channels.UnresolvedAddressException;
 import java.time.Duration;
+import java.util.concurrent.CompletableFuture;
 
 /** The engine on {@code java.net.http}: HTTP/2 where TLS offers it, and HTTP/1.1 in cleartext. */
 @JvmOnly
@@ -54,10 +56,18 @@ final class JdkEngine implements Engine {
     Upload upload = new Upload(request.body(), clients.executor());
     HttpRequest converted = convert(request, upload);
     Download download = new Download(cancellation, upload::abort);
+    long began = System.nanoTime();
     try {
-      return convert(send(client, converted, download, cancellation), request, download);
+      HttpResponse<?> response = send(client, converted, download, cancellation);
+      if (response.version() == HttpClient.Version.HTTP_2) {
+        clients.heardFrom(request.url().origin());
+      }
+      return convert(response, request, download);
     } catch (IOException e) {
       download.close();
+      if (cancellation.cause() instanceof SocketTimeoutException) {
+        clients.timedOut(connectTimeout, client, request.url().origin(), began);
+      }
       cancellation.check();
       throw explain(upload.failureOr(e), request.url(), connectTimeout);
     } catch (RuntimeException | Error e) {
@@ -76,7 +86,20 @@ final class JdkEngine implements Engine {
       throws IOException {
     try (Interrupter caller = new Interrupter();
         Registration unused = cancellation.onCancel(caller::interrupt)) {
-      return client.send(request, info -> download);
+      if (cancellation.timeLeft().isEmpty()) {
+        return client.send(request, info -> download);
+      }
+      // send looks up the host on this thread, where no interrupt reaches, and a deadline must
+      // cover that.
+      CompletableFuture<HttpResponse<Boolean>> pending =
+          client.sendAsync(request, info -> download);
+      try {
+        return cancellation.await(pending);
+      } finally {
+        if (!pending.isDone()) {
+          pending.cancel(true);
+        }
+      }
     } catch (InterruptedException e) {
       IOException cause = cancellation.cause();
       throw cause == null ? Io.interrupted() : cause;

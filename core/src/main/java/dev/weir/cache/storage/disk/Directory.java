@@ -16,7 +16,11 @@ import org.jspecify.annotations.Nullable;
 
 /** One cache directory, and the lock that its writers take in turn. */
 final class Directory {
-  private static final long MAX_LOCK_WAIT = TimeUnit.SECONDS.toNanos(5);
+  private static final long MAX_LOCK_WAIT = TimeUnit.SECONDS.toNanos(2);
+
+  /** The wait while the last one has failed, so that a stopped process does not slow every call. */
+  private static final long SHORT_LOCK_WAIT = TimeUnit.MILLISECONDS.toNanos(5);
+
   private static final long SWEEP_INTERVAL = TimeUnit.MINUTES.toNanos(1);
   private static final Pattern SCRATCH_NAME = Pattern.compile("[0-9a-f]{1,32}\\.(part|lease)");
 
@@ -26,6 +30,7 @@ final class Directory {
   final Layout layout;
   final Eviction eviction = new Eviction();
   private volatile @Nullable Home home;
+  private volatile long lockWait = MAX_LOCK_WAIT;
   private long sweptAt = System.nanoTime() - SWEEP_INTERVAL; // guarded by the mutex
 
   Directory(Layout layout) {
@@ -76,9 +81,9 @@ final class Directory {
    */
   <T> T transact(Work<T> work) throws IOException {
     Home at = home();
-    long end = System.nanoTime() + MAX_LOCK_WAIT;
+    long end = System.nanoTime() + lockWait;
     try {
-      if (!at.mutex().tryLock(MAX_LOCK_WAIT, TimeUnit.NANOSECONDS)) {
+      if (!at.mutex().tryLock(lockWait, TimeUnit.NANOSECONDS)) {
         throw busy();
       }
       try (Claim lock = new Claim(at.lock())) {
@@ -92,6 +97,7 @@ final class Directory {
             throw Io.interrupted();
           }
         }
+        lockWait = MAX_LOCK_WAIT;
         return locked(work);
       } finally {
         at.mutex().unlock();
@@ -130,6 +136,7 @@ final class Directory {
   }
 
   private IOException busy() {
-    return new IOException("The lock on " + layout.root + " was not free within 5 seconds");
+    lockWait = SHORT_LOCK_WAIT;
+    return new IOException("Another writer has held the lock on " + layout.root + " for too long");
   }
 }

@@ -252,13 +252,22 @@ public final class DiskStorage implements CacheStorage {
   @Override
   public void remove(String url) throws IOException {
     Layout.Place place = layout.place(url);
-    if (exists()) {
+    if (!exists()) {
+      return;
+    }
+    try {
       directory.transact(
           transaction -> {
             transaction.ledger.markRemoved(place.stripe());
             transaction.deleteAll(place.shard(), place.variants());
             return transaction.deleteEntry(place.shard(), place.first());
           });
+    } catch (IOException e) {
+      // Even without the lock, other processes must stop serving it. A later survey mends the
+      // count.
+      Files.deleteIfExists(place.first());
+      Layout.walk(place.variants(), (file, attributes) -> Files.deleteIfExists(file));
+      throw e;
     }
   }
 

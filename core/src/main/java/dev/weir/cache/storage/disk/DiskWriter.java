@@ -11,6 +11,7 @@ import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Instant;
 import java.util.Arrays;
 import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
@@ -95,10 +96,10 @@ final class DiskWriter implements CacheWriter {
     return record.length + bodySize <= limits.maxSize()
         && directory.transact(
             transaction -> {
-              if (transaction.ledger.mark(place.stripe()) != mark) {
+              Path file = transaction.fileFor(place, head.variant());
+              if (transaction.ledger.mark(place.stripe()) != mark || isOvertaken(head, file)) {
                 return false;
               }
-              Path file = transaction.fileFor(place, head.variant());
               if (part != null) {
                 part.closeFile();
                 transaction.install(place.shard(), part.path, bodySize, Layout.bodyOf(file, id));
@@ -138,6 +139,21 @@ final class DiskWriter implements CacheWriter {
           publish(transaction, record, file, body.id);
           return true;
         });
+  }
+
+  /** Whether another process asked while this answer was on its way, and has stored what it got. */
+  private boolean isOvertaken(CacheEntry head, Path file) throws IOException {
+    EntryFormat.Stored other = Entries.readQuietly(file);
+    Instant asked = other == null ? Instant.MIN : other.entry().requestTime();
+    // A time that is still to come is from a wrong clock, and must not block writes until then.
+    return asked.isAfter(head.requestTime())
+        && asked.toEpochMilli()
+            <= Math.max(head.responseTime().toEpochMilli(), limits.clock().millis());
+  }
+
+  @Override
+  public boolean isCurrent() throws IOException {
+    return Ledger.peekMark(directory.layout, place.stripe()).equals(OptionalLong.of(mark));
   }
 
   private byte[] encode(CacheEntry head, Body inline, long bodyId, long bodyLength)

@@ -46,17 +46,25 @@ final class Leases {
     Claim claim = new Claim(directory.scratch().resolve(name + ".lease"));
     Claim other = claim.stake();
     if (other != null) {
-      Waits.until(other.closed, end, cancellation);
-      return Lease.NOT_HELD;
+      boolean released = false;
+      try {
+        released = Waits.until(other.closed, end, cancellation);
+        return Lease.NOT_HELD;
+      } finally {
+        if (!released) {
+          note(name, false);
+        }
+      }
     }
     boolean held = false;
+    boolean answered = false;
     try {
       FileChannel file = claim.open(directory.layout);
       while (true) {
         boolean locked = claim.tryLock();
         ByteBuffer outcome = ByteBuffer.allocate(1);
         if (file.read(outcome, 0) > 0) {
-          note(name, outcome.get(0) == 1);
+          answered = outcome.get(0) == 1;
           return Lease.NOT_HELD;
         }
         if (locked) {
@@ -70,6 +78,7 @@ final class Leases {
       }
     } finally {
       if (!held) {
+        note(name, answered);
         claim.close();
       }
     }
