@@ -2,6 +2,7 @@
  * An HTTP client with request deduplication, an RFC 9111 cache and plugins. Start at {@link
  * dev.weir.Weir}.
  */
+@SuppressWarnings("module") // the modules that it exports to are built after it
 module dev.weir {
   requires com.github.benmanes.caffeine;
   requires transitive java.net.http;
@@ -15,8 +16,19 @@ module dev.weir {
   exports dev.weir.dedup;
   exports dev.weir.engine;
   exports dev.weir.http;
+  exports dev.weir.jvm;
   exports dev.weir.plugin;
   exports dev.weir.plugins;
+
+  // For Weir's own modules, which are released together with this one.
+  exports dev.weir.cache.storage.internal to
+      dev.weir.redis;
+  exports dev.weir.internal to
+      dev.weir.okhttp,
+      dev.weir.redis;
+  exports dev.weir.internal.http to
+      dev.weir.okhttp,
+      dev.weir.redis;
 
   uses dev.weir.cache.storage.BoundedMapProvider;
   uses dev.weir.cache.storage.disk.CacheDirectoryProvider;

@@ -3,6 +3,7 @@ package dev.weir;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
+import dev.weir.engine.Engine;
 import dev.weir.http.Body;
 import dev.weir.http.MediaType;
 import dev.weir.http.Request;
@@ -15,16 +16,19 @@ import dev.weir.plugin.RequestPhase;
 import dev.weir.plugin.Stage;
 import java.io.IOException;
 import java.util.List;
+import java.util.function.Consumer;
 
 /** The path of a call: the request phases, then the stages, then the wire. */
 final class Pipeline {
   private final Hooks hooks;
   private final RealChain.Step first;
 
-  Pipeline(Hooks hooks, Wire wire) {
+  Pipeline(Hooks hooks) {
     this.hooks = hooks;
+    Engine engine = hooks.config().engine();
     // Each step points to the next, so they are linked from the inside out.
-    RealChain.Step step = new RealChain.Step(wire, false, null);
+    RealChain.Step step =
+        new RealChain.Step(new Wire(engine, hooks, hooks.config().scheduler()), false, null);
     step = link(hooks.at(Stage.WIRE), false, step);
     if (!hooks.sendingHooks().isEmpty()) {
       step =
@@ -38,8 +42,13 @@ final class Pipeline {
     step = link(List.of(new ContentDecoding()), false, step);
     step = link(hooks.at(Stage.RETRY), false, step);
     step = link(hooks.at(Stage.CACHE), false, step);
-    for (Stage stage :
-        List.of(Stage.SEND, Stage.AUTH, Stage.COOKIES, Stage.REDIRECTS, Stage.RESULT)) {
+    step = link(hooks.at(Stage.SEND), true, step);
+    step =
+        link(
+            List.of((request, chain) -> chain.proceed(engine.withCredentials(request))),
+            false,
+            step);
+    for (Stage stage : List.of(Stage.AUTH, Stage.COOKIES, Stage.REDIRECTS, Stage.RESULT)) {
       step = link(hooks.at(stage), true, step);
     }
     step =
@@ -64,6 +73,10 @@ final class Pipeline {
   Request setUp(RealCall call) throws IOException {
     hooks.events().publish(new Event.RequestCreated(call.request()));
     try {
+      Consumer<Call> onStart = call.get(Call.ON_START);
+      if (onStart != null) {
+        onStart.accept(call);
+      }
       return Hooks.apply(hooks.at(RequestPhase.BEFORE), call.request(), call);
     } catch (Throwable e) {
       failed(call, e);

@@ -91,6 +91,9 @@ final class ReadTimer {
 
   /** The same body, each read of which shows that the server takes bytes. */
   Body watchUpload(Body body) {
+    if (Durations.isEndless(limit)) {
+      return body;
+    }
     return Bodies.filter(
         body,
         source ->

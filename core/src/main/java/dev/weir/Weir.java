@@ -12,6 +12,7 @@ import dev.weir.http.BodyReader;
 import dev.weir.http.Request;
 import dev.weir.http.Response;
 import dev.weir.internal.Checks;
+import dev.weir.internal.Workers;
 import dev.weir.plugin.Client;
 import dev.weir.plugin.ClientConfig;
 import dev.weir.plugin.Credentials;
@@ -70,8 +71,10 @@ public final class Weir implements Client, AutoCloseable {
   private Weir(Builder builder) {
     recipe = new Builder(builder);
     Scheduler scheduler = recipe.clock instanceof Scheduler own ? own : timers;
+    engine = recipe.engine.use();
     settings =
         new Settings(
+            engine.engine(),
             recipe.clock,
             scheduler,
             recipe.credentials,
@@ -83,7 +86,6 @@ public final class Weir implements Client, AutoCloseable {
     background = new Workers("weir-exchange", 0);
     asyncExecutor = wrapping(recipe.executor == null ? async : recipe.executor);
     hooks = new Hooks(settings, events, wrapping(background));
-    engine = recipe.engine.use();
 
     try {
       for (Installation<?> installation : recipe.installations.values()) {
@@ -94,7 +96,7 @@ public final class Weir implements Client, AutoCloseable {
         plugins.computeIfAbsent(always, plugin -> plugin.install(hooks, config -> {}));
       }
       hooks.freeze();
-      pipeline = new Pipeline(hooks, new Wire(engine.engine(), hooks, scheduler));
+      pipeline = new Pipeline(hooks);
       hooks.installed(this);
     } catch (RuntimeException | Error e) {
       close();
@@ -207,6 +209,7 @@ public final class Weir implements Client, AutoCloseable {
   }
 
   private record Settings(
+      Engine engine,
       Clock clock,
       Scheduler scheduler,
       Credentials credentials,

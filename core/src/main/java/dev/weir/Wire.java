@@ -47,10 +47,11 @@ final class Wire implements Interceptor {
           "The body of " + request + " comes from a stream, and cannot be sent again");
     }
     Cancellation exchange = call.cancellation().child();
+    Timeout limits = call.client().plugin(Timeout.PLUGIN);
     Duration readTimeout =
-        Objects.requireNonNullElse(request.attribute(Timeout.READ), Timeout.DEFAULT_READ);
+        Objects.requireNonNullElse(request.attribute(Timeout.READ), limits.read());
     Duration connectTimeout =
-        Objects.requireNonNullElse(request.attribute(Timeout.CONNECT), Timeout.DEFAULT_CONNECT);
+        Objects.requireNonNullElse(request.attribute(Timeout.CONNECT), limits.connect());
     ReadTimer timer =
         new ReadTimer(
             scheduler, Checks.positive(readTimeout, "The read timeout"), request.url(), exchange);

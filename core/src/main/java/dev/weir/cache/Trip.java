@@ -87,18 +87,11 @@ final class Trip implements AutoCloseable {
     Slot slot = slots.get(stores.homeOf(head));
     boolean moves = stores.homeOf(entry) != stores.homeOf(head);
     if (slot != null) {
+      CacheEntry updated = head.newBuilder().body(entry.body()).build();
       write(
           slot,
           head,
-          () -> {
-            if (!moves) {
-              return slot.writer.update(entry, head.newBuilder().body(entry.body()).build());
-            }
-            try (InputStream body = entry.body().open()) {
-              Io.copy(body, slot.writer::write);
-            }
-            return slot.writer.commit(head);
-          });
+          () -> moves ? slot.writer.store(updated) : slot.writer.update(entry, updated));
     }
     removeIfElsewhere(entry, head);
   }

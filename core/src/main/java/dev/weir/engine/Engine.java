@@ -24,6 +24,15 @@ public interface Engine extends AutoCloseable {
   Response execute(Request request, Duration connectTimeout, Cancellation cancellation)
       throws IOException;
 
+  /**
+   * Adds the credentials that the engine knows it will send, such as its cookie jar's. It runs
+   * before deduplication and the cache on each hop, so that their keys hold them. By default it
+   * adds none.
+   */
+  default Request withCredentials(Request request) {
+    return request;
+  }
+
   /** Releases threads and connections. */
   @Override
   default void close() {}

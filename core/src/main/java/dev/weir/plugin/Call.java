@@ -4,6 +4,7 @@ import dev.weir.engine.Cancellation;
 import dev.weir.http.AttributeKey;
 import java.time.Duration;
 import java.util.Optional;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -11,6 +12,12 @@ import org.jspecify.annotations.Nullable;
  * Thread-safe.
  */
 public interface Call {
+  /**
+   * Set on a request to be handed its call before any hook runs, on the caller's thread. That is
+   * how to cancel a {@code stream} from another thread.
+   */
+  AttributeKey<Consumer<Call>> ON_START = AttributeKey.perCaller("Call.ON_START");
+
   /**
    * An attribute that a hook of this call has set, else that of the caller's request, else null.
    */

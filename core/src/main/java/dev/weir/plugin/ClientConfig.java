@@ -1,10 +1,14 @@
 package dev.weir.plugin;
 
+import dev.weir.engine.Engine;
 import dev.weir.engine.Scheduler;
 import java.time.Clock;
 
 /** The settings of a client that plugins may need. */
 public interface ClientConfig {
+  /** The engine. Requests sent on it directly pass no plugin. */
+  Engine engine();
+
   /** The time of day. */
   Clock clock();
 

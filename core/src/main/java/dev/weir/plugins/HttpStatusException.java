@@ -22,8 +22,8 @@ public abstract class HttpStatusException extends IOException {
   }
 
   /**
-   * The response, with its body in memory. From {@code stream}, that is up to 1 MiB of what could
-   * be read.
+   * The response, with its body in memory. From {@code stream}, that is up to 1 MiB of what came
+   * within a second.
    */
   public final Response response() {
     return response;

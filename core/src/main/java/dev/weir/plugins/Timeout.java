@@ -13,9 +13,8 @@ import java.time.Duration;
 import java.util.Objects;
 
 /**
- * Limits on time. Without this plugin the connect timeout is 10 seconds, the read timeout is 30,
- * and there is no deadline. The three keys set them for one request, whether or not it is
- * installed.
+ * Limits on time. Every client has this plugin: install it only to change its defaults, which are
+ * 10 seconds to connect, 30 to read, and no deadline. The three keys set them for one request.
  */
 public final class Timeout {
   /** The plugin. */
@@ -28,17 +27,14 @@ public final class Timeout {
   /** Overrides {@link #deadline}. Each caller of a shared exchange keeps its own. */
   public static final AttributeKey<Duration> DEADLINE = AttributeKey.perCaller("Timeout.DEADLINE");
 
-  /** Overrides {@link #connect}. */
+  /** Overrides {@link #connect(Duration)}. */
   public static final AttributeKey<Duration> CONNECT = AttributeKey.of("Timeout.CONNECT");
 
-  /** Overrides {@link #read}. */
+  /** Overrides {@link #read(Duration)}. */
   public static final AttributeKey<Duration> READ = AttributeKey.of("Timeout.READ");
 
-  /** The default for {@link #connect}. */
-  public static final Duration DEFAULT_CONNECT = Duration.ofSeconds(10);
-
-  /** The default for {@link #read}. */
-  public static final Duration DEFAULT_READ = Duration.ofSeconds(30);
+  private static final Duration DEFAULT_CONNECT = Duration.ofSeconds(10);
+  private static final Duration DEFAULT_READ = Duration.ofSeconds(30);
 
   /** The URL for the deadline's message, which may still be relative when the deadline starts. */
   private static final AttributeKey<Url> FULL_URL = AttributeKey.perCaller("Timeout.FULL_URL");
@@ -67,6 +63,11 @@ public final class Timeout {
     return this;
   }
 
+  /** The client's connect timeout. */
+  public Duration connect() {
+    return connect;
+  }
+
   /**
    * Limits each silence of the server, with {@link ReadTimeoutException}: 30 seconds by default.
    * The first silence begins with the exchange, so it includes connecting.
@@ -76,10 +77,14 @@ public final class Timeout {
     return this;
   }
 
+  /** The client's read timeout. */
+  public Duration read() {
+    return read;
+  }
+
   private static void install(PluginScope scope, Timeout config) {
     Duration deadline = config.deadline;
-    Duration connect = config.connect;
-    Duration read = config.read;
+
     scope.onSetup(
         (request, call) -> {
           Duration limit =
@@ -103,15 +108,5 @@ public final class Timeout {
           }
           return request;
         });
-    if (!connect.equals(DEFAULT_CONNECT) || !read.equals(DEFAULT_READ)) {
-      scope.onSending(
-          (request, call) ->
-              request
-                  .newBuilder()
-                  .attribute(
-                      CONNECT, Objects.requireNonNullElse(request.attribute(CONNECT), connect))
-                  .attribute(READ, Objects.requireNonNullElse(request.attribute(READ), read))
-                  .build());
-    }
   }
 }

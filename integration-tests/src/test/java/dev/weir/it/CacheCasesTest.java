@@ -10,6 +10,9 @@ import dev.weir.cache.HttpCache;
 import dev.weir.cache.storage.CacheStorage;
 import dev.weir.cache.storage.disk.DiskStorage;
 import dev.weir.dedup.Deduplication;
+import dev.weir.okhttp.OkHttpEngine;
+import dev.weir.redis.RedisStorage;
+import java.io.IOException;
 import java.nio.file.Path;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
@@ -61,6 +64,25 @@ class CacheCasesTest extends Fixture {
   @ValueSource(booleans = {false, true})
   void onDisk(boolean shared, @TempDir Path directory) {
     assertTargets("disk", builder(), shared, DiskStorage.builder(directory).clock(clock).build());
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void onOkHttp(boolean shared) {
+    assertTargets(
+        "OkHttp",
+        builder().engine(OkHttpEngine.of(new okhttp3.OkHttpClient())),
+        shared,
+        CacheStorage.memory(32 << 20));
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void onRedis(boolean shared, @TempDir Path directory) throws IOException {
+    try (RedisServer redis = new RedisServer(directory);
+        RedisStorage storage = RedisStorage.builder(redis.uri()).build()) {
+      assertTargets("Redis", builder(), shared, storage);
+    }
   }
 
   @ParameterizedTest

@@ -21,7 +21,6 @@ import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
 import java.io.EOFException;
 import java.io.IOException;
-import java.io.InterruptedIOException;
 import java.io.OutputStream;
 import java.net.ConnectException;
 import java.net.ProxySelector;
@@ -193,24 +192,6 @@ class ClientTest extends Fixture {
     assertThatThrownBy(() -> open(builder()).get(refused))
         .isInstanceOf(ConnectException.class)
         .hasMessageContaining("127.0.0.1:" + Url.parse(refused).port());
-  }
-
-  @Test
-  void interruptingCancelsABlockingCall() {
-    origin.on(Origin.Exchange::stall);
-    Weir client = open(builder());
-    CompletableFuture<Thread> caller = new CompletableFuture<>();
-    Future<Boolean> stillInterrupted =
-        Threads.fork(
-            () -> {
-              caller.complete(Thread.currentThread());
-              assertThatThrownBy(() -> client.get(url)).isInstanceOf(InterruptedIOException.class);
-              return Thread.interrupted();
-            });
-    origin.awaitRequests(1);
-    caller.join().interrupt();
-    assertThat(Threads.join(stillInterrupted)).isTrue();
-    Threads.await("the socket to close", () -> origin.openSockets() == 0);
   }
 
   @Test

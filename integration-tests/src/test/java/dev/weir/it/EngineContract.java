@@ -18,6 +18,7 @@ import dev.weir.plugins.Timeout;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.io.InputStream;
+import java.io.InterruptedIOException;
 import java.io.PipedInputStream;
 import java.io.SequenceInputStream;
 import java.net.InetAddress;
@@ -222,6 +223,34 @@ abstract class EngineContract extends Fixture {
         .isInstanceOf(IOException.class)
         .hasMessageContaining("Pipe not connected");
     assertThat(origin.count()).isZero();
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {true, false})
+  void anInterruptEndsTheWaitForHeadersOrBody(boolean inBody) {
+    origin.on(
+        e -> {
+          e.write(inBody ? "HTTP/1.1 200 X\r\nContent-Length: 1\r\n\r\n" : "");
+          e.stall();
+        });
+    Weir client = open(builder());
+    CompletableFuture<Thread> caller = new CompletableFuture<>();
+    Future<Boolean> stillInterrupted =
+        Threads.fork(
+            () -> {
+              assertThatThrownBy(
+                      () -> {
+                        Response response = inBody ? client.stream(get()) : null;
+                        caller.complete(Thread.currentThread());
+                        (inBody ? response : client.stream(get())).stream().read();
+                      })
+                  .isInstanceOf(InterruptedIOException.class);
+              return Thread.interrupted();
+            });
+    origin.awaitRequests(1);
+    caller.join().interrupt();
+    assertThat(Threads.join(stillInterrupted)).isTrue();
+    Threads.await("the socket to close", () -> origin.openSockets() == 0);
   }
 
   @Test

@@ -2,6 +2,7 @@ package dev.weir.it;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.time.Duration.ofMinutes;
+import static java.time.Duration.ofSeconds;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.weir.Weir;
@@ -10,10 +11,14 @@ import dev.weir.cache.storage.CacheStorage;
 import dev.weir.cache.storage.disk.DiskStorage;
 import dev.weir.dedup.Deduplication;
 import dev.weir.http.Request;
+import dev.weir.redis.RedisStorage;
+import dev.weir.testing.FakeClock;
 import java.io.BufferedReader;
 import java.io.IOException;
 import java.io.InputStreamReader;
+import java.net.URI;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -23,9 +28,11 @@ import java.util.concurrent.atomic.AtomicBoolean;
 
 /** Child JVMs that share a storage. Each obeys one command a line, and answers with a line. */
 final class Fleet implements AutoCloseable {
+  static final Duration LEASE_TIME = ofSeconds(10);
+
   final List<Process> members = new ArrayList<>();
 
-  /** The storage is a directory. */
+  /** The storage is a directory or a Redis URI. */
   Fleet(int size, Object storage) throws IOException {
     for (int i = 0; i < size; i++) {
       members.add(
@@ -74,6 +81,15 @@ final class Fleet implements AutoCloseable {
   }
 
   private static CacheStorage storage(String address) {
+    if (address.startsWith("redis:")) {
+      return CacheStorage.tiered(
+          CacheStorage.memory(1 << 20),
+          RedisStorage.builder(URI.create(address))
+              .timeout(ofSeconds(30))
+              .leaseTime(LEASE_TIME)
+              .maxLeaseWait(ofMinutes(5))
+              .build());
+    }
     return DiskStorage.builder(Path.of(address)).maxLeaseWait(ofMinutes(5)).build();
   }
 
@@ -93,8 +109,10 @@ final class Fleet implements AutoCloseable {
                       ? proxy == arguments[0]
                       : method.invoke(storage, arguments);
                 });
+    FakeClock clock = new FakeClock();
     try (Weir client =
         Weir.builder()
+            .clock(clock)
             .install(Deduplication.PLUGIN)
             .install(HttpCache.PLUGIN, cache -> cache.storage(announcing))
             .build()) {
@@ -102,7 +120,10 @@ final class Fleet implements AutoCloseable {
       System.out.println("ready");
       for (String line = commands.readLine(); line != null; line = commands.readLine()) {
         String[] words = line.split(" ", -1);
-        if (words[0].equals("crowd")) {
+        if (words[0].equals("advance")) {
+          clock.advance(ofSeconds(Long.parseLong(words[1])));
+          System.out.println("advanced");
+        } else if (words[0].equals("crowd")) {
           announce.set(true);
           Set<String> texts =
               new TreeSet<>(

@@ -56,7 +56,7 @@ final class Threads {
 
   /** Waits until the condition holds. The time limit only turns a hang into a failure. */
   static void await(String what, BooleanSupplier condition) {
-    long end = System.nanoTime() + TimeUnit.SECONDS.toNanos(60);
+    long end = System.nanoTime() + TimeUnit.SECONDS.toNanos(30);
     while (!condition.getAsBoolean()) {
       assertThat(System.nanoTime() - end)
           .as("time past the limit, waiting for " + what)

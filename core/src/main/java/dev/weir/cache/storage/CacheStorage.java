@@ -40,10 +40,10 @@ public interface CacheStorage {
   /**
    * Writes to both storages, and copies a hit of up to 8 MiB from the back to the front. The
    * front's copy is trusted for one second, which bounds how long it can hide what another process
-   * did.
+   * did; or for a minute, if the back {@linkplain #watch reports changes}.
    */
   static CacheStorage tiered(CacheStorage front, CacheStorage back) {
-    return tiered(front, back, Duration.ofSeconds(1), Clock.systemUTC());
+    return TieredStorage.of(front, back, null, Clock.systemUTC());
   }
 
   /**
@@ -94,6 +94,29 @@ public interface CacheStorage {
    */
   default CacheWriter writer(String url) throws IOException {
     return new BufferingWriter(this, new AtomicLong(maxBodySize()));
+  }
+
+  /**
+   * Asks to be told of every change, by any process. {@link #tiered} uses this to drop its copies.
+   * The storage holds the watcher weakly, and starts by calling {@link Watcher#reset}.
+   *
+   * @return false if the storage cannot tell, which is the default
+   */
+  default boolean watch(Watcher watcher) {
+    return false;
+  }
+
+  /** Hears of changes to a storage. Its methods must be quick. */
+  interface Watcher {
+    /** One variant of the URL has changed, or all if it is null. */
+    void changed(String url, @Nullable Variant variant);
+
+    /**
+     * Anything may have changed.
+     *
+     * @param live whether changes are reported from now on
+     */
+    void reset(boolean live);
   }
 
   /**

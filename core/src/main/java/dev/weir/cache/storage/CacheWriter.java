@@ -1,7 +1,9 @@
 package dev.weir.cache.storage;
 
+import dev.weir.internal.Io;
 import java.io.Closeable;
 import java.io.IOException;
+import java.io.InputStream;
 
 /**
  * Writes one entry, of which nothing is visible before a commit. One thread uses it at a time.
@@ -18,6 +20,14 @@ public interface CacheWriter extends Closeable {
    * Stores this entry, with the written bytes in place of its body. Returns whether it was stored.
    */
   boolean commit(CacheEntry head) throws IOException;
+
+  /** Writes the entry's own body and commits it. */
+  default boolean store(CacheEntry entry) throws IOException {
+    try (InputStream body = entry.body().open()) {
+      Io.copy(body, this::write);
+    }
+    return commit(entry);
+  }
 
   /**
    * Replaces an entry that this storage returned with one that has the same body, but new headers

@@ -1,19 +1,17 @@
 package dev.weir.cache.storage;
 
-import static java.util.Objects.requireNonNull;
-
 import dev.weir.engine.Cancellation;
 import dev.weir.engine.Scheduler;
 import dev.weir.internal.Durations;
 import dev.weir.internal.Io;
 import java.io.IOException;
-import java.io.InputStream;
 import java.nio.file.NoSuchFileException;
 import java.time.Clock;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Objects;
 import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
@@ -29,15 +27,46 @@ final class TieredStorage implements CacheStorage {
   private final LongSupplier nanoTime;
   private final Stripe[] stripes = new Stripe[STRIPES];
 
-  private TieredStorage(CacheStorage front, CacheStorage back, Duration maxLag, Clock clock) {
-    this.front = requireNonNull(front);
-    this.back = requireNonNull(back);
-    this.maxLag = Durations.nanos(maxLag);
+  /** Set while this thread writes to the back, whose report of that is no news. */
+  private final ThreadLocal<Boolean> writing = new ThreadLocal<>();
+
+  /** A field, since the back holds it weakly. */
+  private final Watcher watcher =
+      new Watcher() {
+        @Override
+        public void changed(String url, @Nullable Variant variant) {
+          try {
+            if (writing.get() == null) {
+              drop(url, variant);
+            }
+          } catch (IOException | RuntimeException e) {
+            reset(era != null);
+          }
+        }
+
+        @Override
+        public void reset(boolean live) {
+          era = live ? new Object() : null;
+          Io.closeQuietly(TieredStorage.this::clearFront);
+        }
+      };
+
+  /** Only copies made in this era are trusted. Null while the back's reports are not arriving. */
+  private volatile @Nullable Object era = new Object();
+
+  private TieredStorage(
+      CacheStorage front, CacheStorage back, @Nullable Duration maxLag, Clock clock) {
+    this.front = front;
+    this.back = back;
     this.nanoTime = clock instanceof Scheduler scheduler ? scheduler::nanoTime : System::nanoTime;
     Arrays.setAll(stripes, i -> new Stripe());
+    this.maxLag =
+        Durations.nanos(
+            Objects.requireNonNullElse(maxLag, Duration.ofSeconds(back.watch(watcher) ? 60 : 1)));
   }
 
-  static CacheStorage of(CacheStorage front, CacheStorage back, Duration maxLag, Clock clock) {
+  static CacheStorage of(
+      CacheStorage front, CacheStorage back, @Nullable Duration maxLag, Clock clock) {
     if (front == back || front.maxBodySize() < 0) {
       return back;
     }
@@ -87,7 +116,7 @@ final class TieredStorage implements CacheStorage {
   private boolean areTrusted(List<CacheEntry> copies) {
     for (int i = 0; i < copies.size(); i++) {
       if (!(copies.get(i).voucher instanceof Voucher voucher)
-          || voucher.tier != this
+          || voucher.era != era
           || nanoTime.getAsLong() - voucher.nanos >= maxLag) {
         return false;
       }
@@ -96,15 +125,13 @@ final class TieredStorage implements CacheStorage {
   }
 
   private boolean fitsFront(long length) {
-    return length <= Math.min(MAX_COPY, front.maxBodySize());
+    return era != null && length <= Math.min(MAX_COPY, front.maxBodySize());
   }
 
   @Override
   public void store(CacheEntry entry) throws IOException {
-    try (CacheWriter writer = writer(entry.url());
-        InputStream body = entry.body().open()) {
-      Io.copy(body, writer::write);
-      writer.commit(entry);
+    try (CacheWriter writer = writer(entry.url())) {
+      writer.store(entry);
     }
   }
 
@@ -118,7 +145,7 @@ final class TieredStorage implements CacheStorage {
     try {
       back.remove(url, variant);
     } finally {
-      change(stripe(url), () -> front.remove(url, variant));
+      drop(url, variant);
     }
   }
 
@@ -127,7 +154,7 @@ final class TieredStorage implements CacheStorage {
     try {
       back.remove(url);
     } finally {
-      change(stripe(url), () -> front.remove(url));
+      drop(url, null);
     }
   }
 
@@ -143,6 +170,11 @@ final class TieredStorage implements CacheStorage {
     } finally {
       clearFront();
     }
+  }
+
+  private void drop(String url, @Nullable Variant variant) throws IOException {
+    change(
+        stripe(url), variant == null ? () -> front.remove(url) : () -> front.remove(url, variant));
   }
 
   private void clearFront() throws IOException {
@@ -185,7 +217,8 @@ final class TieredStorage implements CacheStorage {
 
   /** Taken before the back is read or written. */
   private Voucher vouch(String url) {
-    return new Voucher(this, nanoTime.getAsLong(), stripe(url).version);
+    return new Voucher(
+        Objects.requireNonNullElse(era, this), nanoTime.getAsLong(), stripe(url).version);
   }
 
   /** Changes the front, and stops copies that were read from the back before now. */
@@ -215,7 +248,7 @@ final class TieredStorage implements CacheStorage {
     void run() throws IOException;
   }
 
-  private record Voucher(TieredStorage tier, long nanos, Object version) {}
+  private record Voucher(Object era, long nanos, Object version) {}
 
   private static final class Stripe {
     final ReentrantLock lock = new ReentrantLock();
@@ -227,6 +260,7 @@ final class TieredStorage implements CacheStorage {
     private final CacheWriter toFront;
     private final CacheWriter toBack;
     private long size;
+    private boolean whole = true;
 
     Writer(String url, CacheWriter toFront, CacheWriter toBack) {
       this.url = url;
@@ -238,7 +272,8 @@ final class TieredStorage implements CacheStorage {
     public void write(byte[] bytes, int offset, int length) throws IOException {
       toBack.write(bytes, offset, length);
       size += length;
-      if (fitsFront(size)) {
+      whole &= fitsFront(size);
+      if (whole) {
         toFront.write(bytes, offset, length);
       }
     }
@@ -247,11 +282,13 @@ final class TieredStorage implements CacheStorage {
     public boolean commit(CacheEntry head) throws IOException {
       Voucher voucher = vouch(url);
       boolean stored = false;
+      writing.set(true);
       try {
         stored = toBack.commit(head);
         return stored;
       } finally {
-        boolean copy = stored && fitsFront(size);
+        writing.remove();
+        boolean copy = stored && whole && fitsFront(size);
         Stripe stripe = stripe(url);
         stripe.lock.lock();
         try {
@@ -274,10 +311,7 @@ final class TieredStorage implements CacheStorage {
         if (original != null) {
           return toBack.update(original, updated.newBuilder().body(original.body()).build());
         }
-        try (InputStream body = stored.body().open()) {
-          Io.copy(body, toBack::write);
-        }
-        return toBack.commit(updated);
+        return toBack.store(updated);
       } finally {
         change(
             stripe(url),

@@ -30,13 +30,18 @@ import java.util.concurrent.CompletableFuture;
 
 /** The engine on {@code java.net.http}: HTTP/2 where TLS offers it, and HTTP/1.1 in cleartext. */
 @JvmOnly
-final class JdkEngine implements Engine {
+public final class JdkEngine implements Engine {
   private static final int SMALL_BODY = 64 << 10;
 
   private final JdkClients clients;
 
   JdkEngine(JdkClients clients) {
     this.clients = clients;
+  }
+
+  /** The JDK client with this engine's proxy and TLS settings. */
+  public HttpClient client(Duration connectTimeout) throws IOException {
+    return clients.get(connectTimeout);
   }
 
   @Override

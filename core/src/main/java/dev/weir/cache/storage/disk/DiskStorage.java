@@ -219,10 +219,8 @@ public final class DiskStorage implements CacheStorage {
 
   @Override
   public void store(CacheEntry entry) throws IOException {
-    try (CacheWriter writer = writer(entry.url());
-        InputStream body = entry.body().open()) {
-      Io.copy(body, writer::write);
-      writer.commit(entry);
+    try (CacheWriter writer = writer(entry.url())) {
+      writer.store(entry);
     }
   }
 

@@ -4,9 +4,7 @@ import dev.weir.cache.storage.CacheEntry;
 import dev.weir.cache.storage.CacheWriter;
 import dev.weir.cache.storage.internal.EntryFormat;
 import dev.weir.http.Body;
-import dev.weir.internal.Io;
 import java.io.IOException;
-import java.io.InputStream;
 import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
 import java.nio.file.Files;
@@ -112,10 +110,7 @@ final class DiskWriter implements CacheWriter {
   @Override
   public boolean update(CacheEntry stored, CacheEntry updated) throws IOException {
     if (!(stored.body() instanceof BodyFile body)) {
-      try (InputStream in = stored.body().open()) {
-        Io.copy(in, this::write);
-      }
-      boolean committed = commit(updated);
+      boolean committed = store(updated);
       if (committed && !stored.variant().equals(updated.variant())) {
         directory.transact(transaction -> transaction.deleteVariant(place, stored.variant()));
       }

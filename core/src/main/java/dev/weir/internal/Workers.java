@@ -1,6 +1,5 @@
-package dev.weir;
+package dev.weir.internal;
 
-import dev.weir.internal.DaemonThreads;
 import java.util.ArrayDeque;
 import java.util.Queue;
 import java.util.Set;
@@ -20,9 +19,9 @@ import org.slf4j.LoggerFactory;
  * Runs blocking tasks: on virtual threads where the JVM has them, else on a bounded number of
  * daemon threads.
  */
-final class Workers implements Executor {
-  static final int MAX_THREADS = 2_048;
-  static final int ASYNC_QUEUE = 65_536;
+public final class Workers implements Executor {
+  private static final int MAX_THREADS = 2_048;
+  public static final int ASYNC_QUEUE = 65_536;
 
   private static final Logger LOG = LoggerFactory.getLogger(Workers.class);
 
@@ -34,7 +33,7 @@ final class Workers implements Executor {
   private final int queueLimit;
   private int running;
 
-  Workers(String name, int queueLimit) {
+  public Workers(String name, int queueLimit) {
     this.queueLimit = queueLimit;
     virtual = virtualThreads(name);
     daemons = new DaemonThreads(name);
@@ -45,7 +44,7 @@ final class Workers implements Executor {
    * An executor that wraps each task. The task runs exactly once whatever the wrapper does, since
    * callers wait for it.
    */
-  static Executor wrapping(Executor executor, UnaryOperator<Runnable> wrapper) {
+  public static Executor wrapping(Executor executor, UnaryOperator<Runnable> wrapper) {
     return task -> {
       AtomicBoolean started = new AtomicBoolean();
       Runnable once =
@@ -132,7 +131,7 @@ final class Workers implements Executor {
   }
 
   /** Refuses new tasks, and waits a bounded time for those that run. */
-  void close() {
+  public void close() {
     pool.shutdown();
     daemons.join();
     DaemonThreads.join(virtualThreads);

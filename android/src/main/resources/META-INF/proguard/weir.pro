@@ -1,0 +1,18 @@
+# The platform's defaults are found by the service loader.
+-keep interface dev.weir.engine.EngineProvider
+-keep interface dev.weir.cache.storage.BoundedMapProvider
+-keep interface dev.weir.cache.storage.disk.CacheDirectoryProvider
+-keep class dev.weir.android.internal.* { public <init>(); }
+
+# The JVM's providers are listed beside them, and never used on Android.
+-dontwarn dev.weir.jvm.**
+-dontwarn java.net.http.**
+-dontwarn com.github.benmanes.caffeine.**
+
+# TypeOf reads the generic type of its subclass.
+-keepattributes Signature
+-keep,allowobfuscation class dev.weir.http.TypeOf
+-keep,allowobfuscation class * extends dev.weir.http.TypeOf
+
+# WeirInterceptor finds a call's client by this method's name.
+-keepclassmembers class okhttp3.internal.connection.RealCall { public okhttp3.OkHttpClient getClient(); }

@@ -1,0 +1,137 @@
+package dev.weir.micrometer;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.weir.cache.HttpCache;
+import dev.weir.dedup.Deduplication;
+import dev.weir.engine.Scheduler;
+import dev.weir.http.Request;
+import dev.weir.http.Response;
+import dev.weir.plugin.Chain;
+import dev.weir.plugin.Event;
+import dev.weir.plugin.Plugin;
+import dev.weir.plugin.PluginScope;
+import dev.weir.plugin.Stage;
+import dev.weir.plugins.HttpStatusException;
+import dev.weir.plugins.Retry;
+import io.micrometer.core.instrument.MeterRegistry;
+import io.micrometer.core.instrument.Metrics;
+import io.micrometer.core.instrument.Tags;
+import java.io.IOException;
+import java.util.Locale;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.TimeUnit;
+
+/**
+ * Times each call as {@code weir.calls}, tagged by method, host, status, source and joined, and
+ * never by URL. Also counts {@code weir.cache.*}, {@code weir.dedup.*} and {@code weir.retries}. A
+ * {@code stream} is timed until its headers. Clients with the same registry and tags add up.
+ */
+public final class Meters {
+  /** The plugin. */
+  public static final Plugin<Meters, Meters> PLUGIN =
+      Plugin.of("Meters", Meters::new, Meters::install);
+
+  private static final Set<String> METHODS =
+      Set.of("GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS", "TRACE", "QUERY");
+  private static final String OTHER = "other";
+  private static final String NONE = "none";
+
+  private MeterRegistry registry = Metrics.globalRegistry;
+  private Tags tags = Tags.empty();
+  private int maxHosts = 100;
+  private final Set<String> hosts = ConcurrentHashMap.newKeySet();
+
+  private Meters() {}
+
+  /** Sets the registry, Micrometer's global one by default. */
+  public Meters registry(MeterRegistry registry) {
+    this.registry = requireNonNull(registry);
+    return this;
+  }
+
+  /** Adds a tag to every meter, such as the client's name. */
+  public Meters tag(String key, String value) {
+    tags = tags.and(key, value);
+    return this;
+  }
+
+  /**
+   * Tags the hosts after this many as {@code other}, which bounds the number of timers: 100 by
+   * default.
+   *
+   * @throws IllegalArgumentException if it is negative
+   */
+  public Meters maxHosts(int hosts) {
+    if (hosts < 0) {
+      throw new IllegalArgumentException("maxHosts must not be negative, but is " + hosts);
+    }
+    maxHosts = hosts;
+    return this;
+  }
+
+  private static void install(PluginScope scope, Meters meters) {
+    scope.intercept(Stage.CALL, meters::time);
+    count(scope, Retry.Retrying.class, meters.registry.counter("weir.retries", meters.tags));
+    count(
+        scope,
+        Deduplication.ExchangeStarted.class,
+        meters.registry.counter("weir.dedup.started", meters.tags));
+    count(
+        scope,
+        Deduplication.CallJoined.class,
+        meters.registry.counter("weir.dedup.joined", meters.tags));
+    scope.onInstall(
+        client ->
+            client
+                .findPlugin(HttpCache.PLUGIN)
+                .ifPresent(
+                    cache -> {
+                      CacheCounters counters = CacheCounters.of(meters.registry, meters.tags);
+                      counters.add(cache);
+                      client
+                          .events()
+                          .subscribe(Event.ClientClosed.class, closed -> counters.retire(cache));
+                    }));
+  }
+
+  private static void count(
+      PluginScope scope,
+      Class<? extends Event> type,
+      io.micrometer.core.instrument.Counter counter) {
+    scope.events().subscribe(type, event -> counter.increment());
+  }
+
+  private Response time(Request request, Chain chain) throws IOException {
+    Scheduler clock = chain.call().client().config().scheduler();
+    long began = clock.nanoTime();
+    Response response = null;
+    try {
+      response = chain.proceed(request);
+      return response;
+    } catch (HttpStatusException e) {
+      response = e.response();
+      throw e;
+    } finally {
+      registry
+          .timer(
+              "weir.calls",
+              tags.and(
+                  "method", METHODS.contains(request.method()) ? request.method() : OTHER,
+                  "host", host(request.url().host()),
+                  "status", response == null ? NONE : Integer.toString(response.status()),
+                  "source",
+                      response == null ? NONE : response.source().name().toLowerCase(Locale.ROOT),
+                  "joined", Boolean.toString(response != null && response.joined())))
+          .record(clock.nanoTime() - began, TimeUnit.NANOSECONDS);
+    }
+  }
+
+  private String host(String host) {
+    if (hosts.size() < maxHosts) {
+      hosts.add(host);
+    }
+    return hosts.contains(host) ? host : OTHER;
+  }
+}

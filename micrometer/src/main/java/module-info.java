@@ -1,0 +1,8 @@
+/** Micrometer meters for a Weir client. */
+@SuppressWarnings({"requires-automatic", "requires-transitive-automatic"})
+module dev.weir.micrometer {
+  requires transitive dev.weir;
+  requires transitive micrometer.core;
+
+  exports dev.weir.micrometer;
+}

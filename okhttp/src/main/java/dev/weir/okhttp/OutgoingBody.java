@@ -1,0 +1,56 @@
+package dev.weir.okhttp;
+
+import dev.weir.engine.Cancellation;
+import dev.weir.engine.Registration;
+import dev.weir.http.Body;
+import dev.weir.internal.Interrupter;
+import dev.weir.internal.Io;
+import java.io.IOException;
+import java.io.InputStream;
+import java.util.function.BooleanSupplier;
+import okhttp3.RequestBody;
+import okio.BufferedSink;
+import org.jspecify.annotations.Nullable;
+
+/** A Weir body for OkHttp to send. */
+final class OutgoingBody extends RequestBody {
+  private final Body body;
+  private final BooleanSupplier oneShot;
+  private final Cancellation cancellation;
+
+  OutgoingBody(Body body, BooleanSupplier oneShot, Cancellation cancellation) {
+    this.body = body;
+    this.oneShot = oneShot;
+    this.cancellation = cancellation;
+  }
+
+  /** Otherwise null, since OkHttp would put a type in place of the request's own field. */
+  @Override
+  public okhttp3.@Nullable MediaType contentType() {
+    return body instanceof BorrowedBody borrowed ? borrowed.original.contentType() : null;
+  }
+
+  @Override
+  public long contentLength() {
+    return body.length();
+  }
+
+  @Override
+  public boolean isOneShot() {
+    return oneShot.getAsBoolean();
+  }
+
+  @Override
+  public void writeTo(BufferedSink sink) throws IOException {
+    if (body instanceof BorrowedBody borrowed) {
+      borrowed.original.writeTo(sink);
+      return;
+    }
+    // Cancelling the call closes the socket, but does not wake a source that blocks.
+    try (Interrupter self = new Interrupter();
+        Registration unused = cancellation.onCancel(self::interrupt);
+        InputStream in = body.open()) {
+      Io.copy(in, sink::write);
+    }
+  }
+}

@@ -1,0 +1,9 @@
+/** An engine on OkHttp, and Weir as an OkHttp interceptor. */
+module dev.weir.okhttp {
+  requires transitive dev.weir;
+  requires transitive okhttp3;
+  requires okio;
+  requires kotlin.stdlib;
+
+  exports dev.weir.okhttp;
+}

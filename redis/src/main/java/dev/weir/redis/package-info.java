@@ -1,0 +1,9 @@
+/**
+ * {@link dev.weir.redis.RedisStorage} keeps a fleet's cache in Redis. Each change is one {@code
+ * Script}; {@code Link} runs them and cuts Redis off while it is down, and {@code Feed} hears the
+ * other instances.
+ */
+@NullMarked
+package dev.weir.redis;
+
+import org.jspecify.annotations.NullMarked;
