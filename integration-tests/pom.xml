@@ -141,6 +141,19 @@
       <version>1.3.2</version>
       <scope>test</scope>
     </dependency>
+    <!-- To list the API of weir-android, which is built first but stays off the class path, and to compile its snippet. -->
+    <dependency>
+      <groupId>com.google.android</groupId>
+      <artifactId>android</artifactId>
+      <version>4.1.1.4</version>
+      <scope>test</scope>
+      <exclusions>
+        <exclusion>
+          <groupId>*</groupId>
+          <artifactId>*</artifactId>
+        </exclusion>
+      </exclusions>
+    </dependency>
   </dependencies>
 
   <properties>

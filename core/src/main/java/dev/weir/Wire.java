@@ -110,13 +110,18 @@ final class Wire implements Interceptor {
         .build();
   }
 
-  /** The caller's request, with the fields that the engine added or changed. */
+  /** The caller's request, with what the engine added or changed. */
   private static Request withAdditions(Request request, Request sent, Request reported) {
     if (reported == sent) {
       return request;
     }
     Headers.Builder headers = request.headers().newBuilder();
     reported.headers().forEach((name, value) -> headers.remove(name));
-    return request.newBuilder().headers(headers.addAll(reported.headers()).build()).build();
+    return request
+        .newBuilder()
+        .method(reported.method())
+        .url(reported.url())
+        .headers(headers.addAll(reported.headers()).build())
+        .build();
   }
 }

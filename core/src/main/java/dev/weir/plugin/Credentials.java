@@ -64,9 +64,12 @@ public final class Credentials {
 
   /**
    * Whether {@code later} has a credential that {@code earlier} lacks and that may differ between
-   * callers.
+   * callers. Another URL or method counts too, since a query or a host can say who is asking.
    */
   public boolean addedBetween(Request earlier, Request later) {
+    if (!earlier.url().equals(later.url()) || !earlier.method().equals(later.method())) {
+      return true;
+    }
     for (String name : names) {
       List<String> values = later.headers().values(name);
       if (!values.isEmpty()

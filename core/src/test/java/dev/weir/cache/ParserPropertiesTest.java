@@ -1,5 +1,6 @@
 package dev.weir.cache;
 
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.weir.http.Headers;
@@ -9,6 +10,7 @@ import dev.weir.internal.Text;
 import dev.weir.internal.http.HttpDate;
 import dev.weir.internal.http.Vary;
 import dev.weir.plugin.Credentials;
+import java.io.IOException;
 import java.time.Instant;
 import java.time.ZoneOffset;
 import java.time.format.DateTimeFormatter;
@@ -76,6 +78,18 @@ class ParserPropertiesTest {
         .list()
         .ofMaxSize(9)
         .map(parts -> String.join("", parts));
+  }
+
+  @Property(seed = SEED, tries = 5_000)
+  void theFuzzTargetsHold(
+      @ForAll("fields") String first,
+      @ForAll("fields") String second,
+      @ForAll byte name,
+      @ForAll byte[] entry)
+      throws IOException {
+    FuzzTargets.Fields.fuzzerTestOneInput(
+        ("\0max-age=9, " + first + "\n" + (char) (name & 0xff) + second).getBytes(ISO_8859_1));
+    FuzzTargets.Entry.fuzzerTestOneInput(entry);
   }
 
   private static Headers field(String name, String value) {

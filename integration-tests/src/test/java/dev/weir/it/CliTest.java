@@ -7,8 +7,10 @@ import dev.weir.cache.HttpCache;
 import dev.weir.cache.storage.disk.DiskStorage;
 import dev.weir.cli.Main;
 import dev.weir.http.Source;
+import java.io.OutputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.security.KeyStore;
 import java.util.List;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
@@ -125,6 +127,46 @@ class CliTest extends Fixture {
     assertThat(cache("clear", "--json")).isEqualTo("{\"removed\":1}\n");
     assertOneLine(weir("cache", "show", url, "--cache-dir", directory), 1, "no entry");
     assertOneLine(weir("cache", "ls", "--cache-dir", directory.resolve("typo")), 1, "no such file");
+  }
+
+  @Test
+  void getSpeaksToARealNginxWithTlsHttp2GzipAndEtags() throws Exception {
+    String text = "compressible ".repeat(5000);
+    Files.writeString(directory.resolve("file"), text);
+    try (Nginx nginx = new Nginx(directory, "add_header Cache-Control no-cache;")) {
+      KeyStore trust = KeyStore.getInstance("PKCS12");
+      trust.load(null, null);
+      trust.setCertificateEntry("nginx", nginx.certificate.certificate());
+      try (OutputStream out = Files.newOutputStream(directory.resolve("trust.p12"))) {
+        trust.store(out, "password".toCharArray());
+      }
+      assertOneLine(weir("get", nginx.url("/file")), 1, "certification path");
+      ProcessBuilder command =
+          Jvm.command(
+              "256m",
+              Main.class,
+              "get",
+              nginx.url("/file"),
+              "-i",
+              "--cache-dir",
+              directory.resolve("cache"));
+      command
+          .command()
+          .addAll(
+              1,
+              List.of(
+                  "-Djavax.net.ssl.trustStore=" + directory.resolve("trust.p12"),
+                  "-Djavax.net.ssl.trustStorePassword=password"));
+      for (String source : List.of("network", "revalidated")) {
+        Jvm.Result result = Jvm.run(command);
+        assertThat(result.err()).startsWith("200 " + source);
+        assertThat(result.out()).startsWith("HTTP/2 200").endsWith("\n\n" + text);
+      }
+      // The log has the status and the bytes on the wire.
+      assertThat(Files.readString(directory.resolve("access.log")))
+          .containsPattern("HTTP/2.0\" 200 \\d{3} ")
+          .contains("HTTP/2.0\" 304 0 ");
+    }
   }
 
   private String cache(String... args) throws Exception {

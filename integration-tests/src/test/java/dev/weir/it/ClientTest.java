@@ -215,10 +215,7 @@ class ClientTest extends Fixture {
     assertThat(Thread.getAllStackTraces().keySet())
         .filteredOn(thread -> !before.contains(thread))
         .extracting(Thread::getName)
-        .noneMatch(
-            name ->
-                name.startsWith("weir")
-                    || (Runtime.version().feature() >= 21 && name.startsWith("HttpClient")));
+        .noneMatch(name -> name.startsWith("weir") || name.startsWith("HttpClient"));
     calls.forEach(
         call ->
             assertThat(Threads.failureOf(call))

@@ -21,6 +21,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Future;
 import mockwebserver3.MockResponse;
 import mockwebserver3.MockWebServer;
 import org.junit.jupiter.api.AutoClose;
@@ -99,6 +100,24 @@ class JdkAdapterTest extends Fixture {
         .isInstanceOf(IOException.class)
         .isNotInstanceOf(HttpTimeoutException.class);
     assertThatThrownBy(() -> client.send(to().build(), BodyHandlers.ofString()))
+        .isInstanceOf(IOException.class);
+  }
+
+  @Test
+  void cancellingInMidBodyTellsTheSubscriber() {
+    origin.on(
+        e -> {
+          e.startChunks();
+          e.chunk("part");
+          e.stall();
+        });
+    CompletableFuture<Boolean> receiving = new CompletableFuture<>();
+    HttpResponse.BodySubscriber<Void> subscriber =
+        HttpResponse.BodySubscribers.ofByteArrayConsumer(bytes -> receiving.complete(true));
+    Future<?> call = client.sendAsync(to().build(), info -> subscriber);
+    Threads.join(receiving);
+    call.cancel(true);
+    assertThat(Threads.failureOf(subscriber.getBody().toCompletableFuture()))
         .isInstanceOf(IOException.class);
   }
 

@@ -125,19 +125,7 @@ class OkHttpInterceptorTest extends Fixture {
   void theJarsCookiesArePartOfTheKeyOnBothRoutes() throws IOException {
     origin.on(e -> e.ok(e.number + " " + e.header("Cookie"), "Cache-Control: max-age=60"));
     List<Cookie> cookies = new ArrayList<>();
-    OkHttpClient plain =
-        new OkHttpClient.Builder()
-            .cookieJar(
-                new CookieJar() {
-                  @Override
-                  public void saveFromResponse(HttpUrl from, List<Cookie> received) {}
-
-                  @Override
-                  public List<Cookie> loadForRequest(HttpUrl target) {
-                    return cookies;
-                  }
-                })
-            .build();
+    OkHttpClient plain = new OkHttpClient.Builder().cookieJar(jar(target -> cookies)).build();
     OkHttpClient client = plain.newBuilder().addInterceptor(weir).build();
     Weir onEngine = open(full().engine(OkHttpEngine.of(plain)));
     assertThat(List.of(text(client, to(url)), onEngine.get(url).text()))
@@ -173,6 +161,98 @@ class OkHttpInterceptorTest extends Fixture {
                   .code())
           .isEqualTo(302);
     }
+  }
+
+  @Test
+  void aUrlChangedBeneathIsNotStoredAndTakesNoCookieAlong() throws IOException {
+    try (Origin other =
+        new Origin()
+            .on(e -> e.ok(e.target + " " + e.header("Cookie"), "Cache-Control: max-age=60"))) {
+      OkHttpClient client =
+          new OkHttpClient.Builder()
+              .cookieJar(
+                  jar(
+                      target ->
+                          target.port() == origin.port()
+                              ? List.of(Cookie.parse(target, "sid=secret"))
+                              : List.of()))
+              .addInterceptor(weir)
+              .addInterceptor(
+                  chain ->
+                      chain.proceed(
+                          chain
+                              .request()
+                              .newBuilder()
+                              .url(other.url("/?token=" + chain.request().tag(String.class)))
+                              .build()))
+              .build();
+      assertThat(
+              List.of(
+                  text(client, to(url).tag(String.class, "a")),
+                  text(client, to(url).tag(String.class, "b"))))
+          .containsExactly("/?token=a null", "/?token=b null");
+    }
+  }
+
+  @Test
+  void bodiesTrailersAndTheRedirectedRequestAreAsOkHttpGivesThem() throws IOException {
+    try (Origin other =
+        new Origin()
+            .on(
+                e -> {
+                  e.startChunks();
+                  e.write("1\r\nx\r\n0\r\nX-Trailer: 1\r\n\r\n");
+                })) {
+      origin.on(e -> e.reply(302, "", "Location: " + other.url("/")));
+      List<RequestBody> seen = new ArrayList<>();
+      RequestBody form = new okhttp3.FormBody.Builder().add("a", "1").build();
+      OkHttpClient client =
+          new OkHttpClient.Builder()
+              .addInterceptor(weir)
+              .addInterceptor(
+                  chain -> {
+                    seen.add(chain.request().body());
+                    return chain.proceed(chain.request());
+                  })
+              .build();
+      okhttp3.Response response =
+          client.newCall(to(url).header("Authorization", "secret").post(form).build()).execute();
+      assertThat(seen).containsExactly(form);
+      assertThat(response.request())
+          .matches(
+              last ->
+                  last.method().equals("GET")
+                      && last.body() == null
+                      && last.header("Authorization") == null);
+      assertThat(
+              List.of(
+                  response.body().string(),
+                  response.trailers().get("X-Trailer"),
+                  response.networkResponse().code()))
+          .containsExactly("x", "1", 200);
+    }
+  }
+
+  @Test
+  void aWriteThatGoesPastWeirStillInvalidates() throws IOException {
+    origin.on(e -> e.ok("" + e.number, "Cache-Control: max-age=60"));
+    OkHttpClient client = new OkHttpClient.Builder().addInterceptor(weir).build();
+    text(client, to(url));
+    text(client, to(url).header("Host", "own").delete());
+    assertThat(origin.last().header("Host")).isEqualTo("own");
+    assertThat(text(client, to(url))).isEqualTo("3");
+  }
+
+  private static CookieJar jar(Function<HttpUrl, List<Cookie>> cookies) {
+    return new CookieJar() {
+      @Override
+      public void saveFromResponse(HttpUrl from, List<Cookie> received) {}
+
+      @Override
+      public List<Cookie> loadForRequest(HttpUrl target) {
+        return cookies.apply(target);
+      }
+    };
   }
 
   @Test

@@ -192,6 +192,19 @@ class RedisStorageTest extends Fixture {
   }
 
   @Test
+  void aLapsedHolderCannotStoreWhatAnUnstorableAnswerOutdated() throws IOException {
+    origin.inTurn(held(e -> e.ok("old", "Cache-Control: max-age=600")), e -> e.reply(404, "gone"));
+    Future<Response> slow =
+        instance(storage(builder -> builder.leaseTime(ofMillis(100)))).sendAsync(get());
+    origin.awaitRequests(1);
+    Weir other = instance(storage());
+    other.get(url);
+    release.countDown();
+    Threads.join(slow);
+    assertThat(other.get(url).text()).isEqualTo("gone");
+  }
+
+  @Test
   void aHolderThatMakesProgressRenewsItsLease() throws IOException {
     origin.on(
         e -> {

@@ -3,11 +3,13 @@ package dev.weir.okhttp;
 import static java.util.Objects.requireNonNull;
 
 import dev.weir.engine.Cancellation;
+import dev.weir.http.AttributeKey;
 import dev.weir.http.Body;
 import dev.weir.http.Headers;
 import dev.weir.http.Protocol;
 import dev.weir.http.Request;
 import dev.weir.http.Response;
+import dev.weir.http.Url;
 import dev.weir.internal.Percent;
 import dev.weir.internal.Text;
 import dev.weir.internal.http.Semantics;
@@ -16,7 +18,6 @@ import java.io.IOException;
 import java.net.ProtocolException;
 import java.util.List;
 import java.util.Set;
-import java.util.function.BooleanSupplier;
 import java.util.function.UnaryOperator;
 import java.util.stream.Collectors;
 import okhttp3.Cookie;
@@ -24,6 +25,7 @@ import okhttp3.CookieJar;
 import okhttp3.HttpUrl;
 import okhttp3.Interceptor;
 import okhttp3.OkHttpClient;
+import okhttp3.RequestBody;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -43,6 +45,13 @@ final class Exchange {
 
   private static final Set<String> NEEDS_BODY =
       Set.of("POST", "PUT", "PATCH", "PROPPATCH", "QUERY", "REPORT");
+
+  /**
+   * Present if Cookie is the jar's, which is only for the key: OkHttp adds that of the final URL by
+   * itself.
+   */
+  private static final AttributeKey<List<String>> OWN_COOKIES =
+      AttributeKey.perCaller("Exchange.OWN_COOKIES");
 
   private final Request request;
   private final Cancellation cancellation;
@@ -64,7 +73,10 @@ final class Exchange {
     OkHttpClient.Builder builder = base.newBuilder().followRedirects(false).cache(null);
     builder.interceptors().clear();
     builder.addInterceptor(Exchange::applySettings).interceptors().addAll(interceptors);
-    return builder.addNetworkInterceptor(Exchange::observe).build();
+    return builder
+        .addInterceptor(Exchange::forbidResending)
+        .addNetworkInterceptor(Exchange::observe)
+        .build();
   }
 
   /**
@@ -87,25 +99,61 @@ final class Exchange {
             : cookies.stream()
                 .map(cookie -> cookie.name() + "=" + cookie.value())
                 .collect(Collectors.joining("; "));
-    return field.isEmpty() ? request : request.newBuilder().setHeader("Cookie", field).build();
+    return field.isEmpty()
+        ? request
+        : request
+            .newBuilder()
+            .setHeader("Cookie", field)
+            .attribute(OWN_COOKIES, request.headers().values("Cookie"))
+            .build();
+  }
+
+  /** The call's first request has the tag even if an interceptor has built a new one. */
+  private static Exchange of(Interceptor.Chain chain) {
+    return requireNonNull(chain.call().request().tag(Exchange.class));
+  }
+
+  /**
+   * OkHttp never resends a one-shot body. After a challenge the server has not acted, so an
+   * authenticator may. This comes last, so that the user's interceptors see the body as it was.
+   */
+  private static okhttp3.Response forbidResending(Interceptor.Chain chain) throws IOException {
+    Exchange exchange = of(chain);
+    okhttp3.Request request = chain.request();
+    RequestBody body = request.body();
+    if (body == null || exchange.request.isIdempotent()) {
+      return chain.proceed(request);
+    }
+    return chain.proceed(
+        request
+            .newBuilder()
+            .method(request.method(), new GuardedBody(body, () -> !exchange.challenged))
+            .build());
   }
 
   private static okhttp3.Response applySettings(Interceptor.Chain chain) throws IOException {
-    return requireNonNull(chain.request().tag(Exchange.class))
-        .settings
-        .apply(chain)
-        .proceed(chain.request());
+    return of(chain).settings.apply(chain).proceed(chain.request());
   }
 
   /**
    * Next to the socket, this sees what a cookie jar, an authenticator or an interceptor has added.
    */
   private static okhttp3.Response observe(Interceptor.Chain chain) throws IOException {
-    // The call's first request has the tag even if an interceptor has built a new one.
-    Exchange exchange = requireNonNull(chain.call().request().tag(Exchange.class));
+    Exchange exchange = of(chain);
     exchange.connected = true;
     exchange.challenged = false;
     exchange.note(chain.request().headers());
+    okhttp3.Request first = chain.call().request();
+    if (!chain.request().url().equals(first.url())
+        || !chain.request().method().equals(first.method())) {
+      exchange.sent =
+          exchange
+              .sent
+              .newBuilder()
+              .method(chain.request().method())
+              .url(Url.parse(chain.request().url().toString()))
+              .build();
+    }
     okhttp3.Response response = chain.proceed(chain.request());
     exchange.challenged = response.code() == 401 || response.code() == 407;
     return response;
@@ -126,7 +174,7 @@ final class Exchange {
       }
     }
     if (changed != null) {
-      sent = request.newBuilder().headers(changed.build()).build();
+      sent = sent.newBuilder().headers(changed.build()).build();
     }
   }
 
@@ -144,21 +192,24 @@ final class Exchange {
     cancellation.check();
     okhttp3.Headers.Builder fields = new okhttp3.Headers.Builder();
     request.headers().forEach(fields::add);
-    boolean hasBody =
-        request.body().length() != 0
-            || NEEDS_BODY.contains(request.method())
-            || !request.isIdempotent();
-    // OkHttp never resends a one-shot body. After a challenge the server has not acted, so an
-    // authenticator may.
-    BooleanSupplier oneShot =
-        () -> !request.body().isReplayable() || (!request.isIdempotent() && !challenged);
+    List<String> ownCookies = request.attribute(OWN_COOKIES);
+    if (ownCookies != null) {
+      fields.removeAll("Cookie");
+      ownCookies.forEach(value -> fields.add("Cookie", value));
+    }
+    RequestBody body = null;
+    if (request.body() instanceof BorrowedBody borrowed) {
+      body = borrowed.original;
+    } else if (request.body().length() != 0
+        || NEEDS_BODY.contains(request.method())
+        || !request.isIdempotent()) {
+      body = new OutgoingBody(request.body(), cancellation);
+    }
     builder
         .url(request.url().toString())
         .headers(fields.build())
         .tag(Exchange.class, this)
-        .method(
-            request.method(),
-            hasBody ? new OutgoingBody(request.body(), oneShot, cancellation) : null);
+        .method(request.method(), body);
 
     IncomingBody incoming = new IncomingBody(client.newCall(builder.build()), cancellation);
     try {

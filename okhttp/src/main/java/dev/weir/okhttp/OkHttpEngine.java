@@ -16,7 +16,9 @@ import okhttp3.OkHttpClient;
 /**
  * An engine on your own {@link OkHttpClient}, with its pool, TLS settings, proxy, cookie jar and
  * interceptors. OkHttp's redirects, cache and resending of non-idempotent requests are off, and
- * Weir's connect and read timeouts replace its own. Closing the engine leaves the client as it is.
+ * Weir's connect and read timeouts replace its own. A redirect to another origin skips the
+ * application interceptors, which could add a token to it. Closing the engine leaves the client as
+ * it is.
  */
 public final class OkHttpEngine implements Engine {
   private final OkHttpClient client;

@@ -7,7 +7,6 @@ import dev.weir.internal.Interrupter;
 import dev.weir.internal.Io;
 import java.io.IOException;
 import java.io.InputStream;
-import java.util.function.BooleanSupplier;
 import okhttp3.RequestBody;
 import okio.BufferedSink;
 import org.jspecify.annotations.Nullable;
@@ -15,19 +14,19 @@ import org.jspecify.annotations.Nullable;
 /** A Weir body for OkHttp to send. */
 final class OutgoingBody extends RequestBody {
   private final Body body;
-  private final BooleanSupplier oneShot;
+
   private final Cancellation cancellation;
 
-  OutgoingBody(Body body, BooleanSupplier oneShot, Cancellation cancellation) {
+  OutgoingBody(Body body, Cancellation cancellation) {
     this.body = body;
-    this.oneShot = oneShot;
+
     this.cancellation = cancellation;
   }
 
-  /** Otherwise null, since OkHttp would put a type in place of the request's own field. */
+  /** Null, since OkHttp would put a type in place of the request's own field. */
   @Override
   public okhttp3.@Nullable MediaType contentType() {
-    return body instanceof BorrowedBody borrowed ? borrowed.original.contentType() : null;
+    return null;
   }
 
   @Override
@@ -37,15 +36,12 @@ final class OutgoingBody extends RequestBody {
 
   @Override
   public boolean isOneShot() {
-    return oneShot.getAsBoolean();
+    return !body.isReplayable();
   }
 
   @Override
   public void writeTo(BufferedSink sink) throws IOException {
-    if (body instanceof BorrowedBody borrowed) {
-      borrowed.original.writeTo(sink);
-      return;
-    }
+
     // Cancelling the call closes the socket, but does not wake a source that blocks.
     try (Interrupter self = new Interrupter();
         Registration unused = cancellation.onCancel(self::interrupt);

@@ -10,12 +10,14 @@ import dev.weir.http.Protocol;
 import dev.weir.http.Request;
 import dev.weir.http.Response;
 import dev.weir.http.Source;
+import dev.weir.internal.Io;
 import dev.weir.internal.Text;
 import dev.weir.plugin.Call;
 import dev.weir.plugins.Redirects;
 import dev.weir.plugins.Timeout;
 import java.io.IOException;
 import java.time.Duration;
+import java.util.Objects;
 import java.util.function.Consumer;
 import java.util.stream.IntStream;
 import okhttp3.EventListener;
@@ -31,8 +33,10 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>Each exchange is an OkHttp call of its own, with the first caller's tags and the later
  * interceptors, so that cancelling one caller harms no other. Weir follows redirects if the client
- * would, though not from https to http. The client's own cache is not used. WebSockets, duplex
- * calls and requests with a Host field or a non-ASCII value go past Weir.
+ * would, though not from https to http; a hop to another origin skips the later interceptors, which
+ * could add a token to it. Clients that share one interceptor share its cache, so give each client
+ * certificate its own. The client's own cache is not used. WebSockets, duplex calls and requests
+ * with a Host field or a non-ASCII value go past Weir.
  */
 public final class WeirInterceptor implements Interceptor, AutoCloseable {
   private static final AttributeKey<Route> ROUTE = AttributeKey.of("WeirInterceptor.ROUTE");
@@ -90,7 +94,7 @@ public final class WeirInterceptor implements Interceptor, AutoCloseable {
     }
     okhttp3.Request original = chain.request();
     if (goesPast(original)) {
-      return chain.proceed(original);
+      return sendPast(chain);
     }
     Caller caller = new Caller(original);
     long began = weir.config().clock().millis();
@@ -106,6 +110,18 @@ public final class WeirInterceptor implements Interceptor, AutoCloseable {
         .sentRequestAtMillis(began)
         .receivedResponseAtMillis(weir.config().clock().millis())
         .build();
+  }
+
+  private okhttp3.Response sendPast(Interceptor.Chain chain) throws IOException {
+    Request request =
+        Request.builder(chain.request().url().toString()).method(chain.request().method()).build();
+    try {
+      return chain.proceed(chain.request());
+    } finally {
+      if (!request.isSafe()) {
+        Io.closeQuietly(() -> weir.plugin(HttpCache.PLUGIN).invalidate(request.url().toString()));
+      }
+    }
   }
 
   private static boolean goesPast(okhttp3.Request request) {
@@ -167,13 +183,24 @@ public final class WeirInterceptor implements Interceptor, AutoCloseable {
     okhttp3.Request request =
         response.url().equals(asked.url())
             ? caller.request
-            : caller.request.newBuilder().url(response.url().toString()).build();
+            : redirected(caller.request, response.request());
     String type = response.headers().get("Content-Type");
+    okio.BufferedSource source = Okio.buffer(Okio.source(response.stream()));
     return new okhttp3.Response.Builder()
         .request(request)
         .code(response.status())
         .message(own == null ? "" : own.message())
         .handshake(own == null ? null : own.handshake())
+        .networkResponse(own == null ? null : own.networkResponse())
+        .trailers(
+            () -> {
+              // OkHttp's own trailers() would read the body from under the other callers.
+              if (source.isOpen()) {
+                source.readAll(Okio.blackhole());
+              }
+              return Objects.requireNonNullElse(
+                  own == null ? null : own.peekTrailers(), okhttp3.Headers.EMPTY);
+            })
         .protocol(
             response.protocol() == Protocol.HTTP_1_1
                 ? okhttp3.Protocol.HTTP_1_1
@@ -181,9 +208,20 @@ public final class WeirInterceptor implements Interceptor, AutoCloseable {
         .headers(fields.build())
         .body(
             ResponseBody.create(
-                Okio.buffer(Okio.source(response.stream())),
+                source,
                 type == null ? null : okhttp3.MediaType.parse(type),
                 response.body().length()));
+  }
+
+  /** The last hop as an OkHttp request, without what the redirects dropped. */
+  private static okhttp3.Request redirected(okhttp3.Request first, Request last) {
+    okhttp3.Request.Builder request = first.newBuilder().url(last.url().toString());
+    first.headers().names().stream()
+        .filter(name -> !last.headers().contains(name))
+        .forEach(request::removeHeader);
+    return request
+        .method(last.method(), last.method().equals(first.method()) ? first.body() : null)
+        .build();
   }
 
   /** What one caller lends to an exchange that it starts, and gets back from it. */

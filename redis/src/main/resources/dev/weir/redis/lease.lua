@@ -15,6 +15,8 @@ elseif holder == token then
     redis.call('DEL', KEYS[1])
   else
     redis.call('SET', KEYS[1], '-', 'PX', millis)
+    -- An earlier holder whose lease lapsed must not store what this answer has outdated.
+    redis.call('DEL', string.match(KEYS[1], '^.-}') .. ':ticket')
   end
   redis.call('PUBLISH', channel, message)
 end

@@ -15,6 +15,7 @@ import dev.weir.http.Url;
 import dev.weir.internal.Io;
 import dev.weir.plugin.Call;
 import dev.weir.plugins.Timeout;
+import java.io.IOException;
 import java.io.InterruptedIOException;
 import java.net.SocketTimeoutException;
 import java.net.URI;
@@ -123,7 +124,7 @@ public final class AdaptedCall<T> implements Runnable {
           future.whenComplete(
               (done, failure) -> {
                 if (failure != null) {
-                  pump.cancel();
+                  pump.abort(new IOException("The call was cancelled", failure));
                 }
               });
       // As the JDK does, since getBody may block until it is subscribed.

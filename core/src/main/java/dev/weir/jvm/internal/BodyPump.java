@@ -29,7 +29,7 @@ final class BodyPump implements Flow.Subscription {
   private final AtomicInteger signals = new AtomicInteger(1);
 
   private volatile boolean cancelled;
-  private volatile boolean misused;
+  private volatile @Nullable Throwable aborted;
   private @Nullable InputStream in;
   private long sent;
 
@@ -50,12 +50,10 @@ final class BodyPump implements Flow.Subscription {
   @Override
   public void request(long n) {
     if (n <= 0) {
-      misused = true;
-    }
-    demand.accumulateAndGet(
-        Math.max(0, n), (known, more) -> known + more < 0 ? Long.MAX_VALUE : known + more);
-    if (signals.getAndIncrement() == 0) {
-      start();
+      abort(new IllegalArgumentException("A subscriber must request a positive amount"));
+    } else {
+      demand.accumulateAndGet(n, (known, more) -> known + more < 0 ? Long.MAX_VALUE : known + more);
+      signal();
     }
   }
 
@@ -65,11 +63,25 @@ final class BodyPump implements Flow.Subscription {
     body.close();
   }
 
+  /** Ends the body from outside. The subscriber hears of it, so that it can close what it holds. */
+  void abort(Throwable cause) {
+    aborted = cause;
+    body.close();
+    signal();
+  }
+
+  private void signal() {
+    if (signals.getAndIncrement() == 0) {
+      start();
+    }
+  }
+
   private void drain() {
     try {
       for (int seen = signals.get(); seen > 0; seen = signals.addAndGet(-seen)) {
-        if (misused) {
-          throw new IllegalArgumentException("A subscriber must request a positive amount");
+        Throwable cause = aborted;
+        if (cause != null) {
+          fail(cause);
         }
         // The end needs no demand.
         while (!cancelled && (demand.get() > 0 || sent == body.length())) {

@@ -9,6 +9,7 @@ import java.net.ProxySelector;
 import java.net.http.HttpClient;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.Collections;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -138,9 +139,29 @@ final class JdkClients {
             .getMethod("awaitTermination", Duration.class)
             .invoke(client, Duration.ofSeconds(5));
       } catch (ReflectiveOperationException beforeJava21) {
-        break; // the selector ends when the client is collected
+        stopSelector(client);
       }
     }
     threads.join();
+  }
+
+  /**
+   * Before Java 21 a client has no way to close. It would keep its thread and sockets until it is
+   * collected, or for good if it has miscounted a cancelled exchange. Its thread does end on an
+   * interrupt, and can be found by the number that ends the client's name.
+   */
+  private static void stopSelector(HttpClient client) {
+    String name = client.toString().replaceFirst(".*\\((\\d+)\\)", "HttpClient-$1-SelectorManager");
+    ThreadGroup root = Thread.currentThread().getThreadGroup();
+    while (root.getParent() != null) {
+      root = root.getParent();
+    }
+    Thread[] all = new Thread[2 * root.activeCount()];
+    List<Thread> selector =
+        Arrays.stream(all, 0, root.enumerate(all))
+            .filter(thread -> thread.getName().equals(name))
+            .toList();
+    selector.forEach(Thread::interrupt);
+    DaemonThreads.join(selector);
   }
 }

@@ -1,0 +1,10 @@
+module example {
+  requires dev.weir.jackson;
+  requires dev.weir.micrometer;
+  requires dev.weir.okhttp;
+  requires dev.weir.redis;
+  requires dev.weir.testing;
+  requires jdk.httpserver;
+
+  exports example;
+}
