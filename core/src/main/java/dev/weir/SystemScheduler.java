@@ -9,12 +9,15 @@ import java.util.concurrent.Future;
 import java.util.concurrent.ScheduledThreadPoolExecutor;
 import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicBoolean;
 
 /** Real time, with one timer thread that starts on first use. */
 final class SystemScheduler implements Scheduler {
   private final DaemonThreads threads = new DaemonThreads("weir-timer");
   private final ScheduledThreadPoolExecutor timer =
       new ScheduledThreadPoolExecutor(1, threads, new ThreadPoolExecutor.DiscardPolicy());
+
+  private final AtomicBoolean hasFrontRunner = new AtomicBoolean();
 
   SystemScheduler() {
     timer.setRemoveOnCancelPolicy(true);
@@ -30,6 +33,11 @@ final class SystemScheduler implements Scheduler {
 
   @Override
   public Registration schedule(Duration delay, Runnable task) {
+    // A task that becomes the earliest wakes the timer's thread. With this one in front, a timeout
+    // does not.
+    if (!hasFrontRunner.get() && hasFrontRunner.compareAndSet(false, true)) {
+      var unused = timer.schedule(() -> hasFrontRunner.set(false), 1, TimeUnit.SECONDS);
+    }
     Future<?> scheduled = timer.schedule(task, Durations.nanos(delay), TimeUnit.NANOSECONDS);
     return () -> scheduled.cancel(false);
   }

@@ -40,6 +40,7 @@ public abstract class Calls {
   private Contender contender;
   private final String[] urls = new String[URLS];
   private long requestsBefore;
+  private long expectedRequests;
 
   abstract Contender contender(Path directory);
 
@@ -49,7 +50,6 @@ public abstract class Calls {
   @State(Scope.Thread)
   public static class Cursor {
     private int next = ThreadLocalRandom.current().nextInt(URLS);
-    private long calls;
   }
 
   @Setup
@@ -69,18 +69,24 @@ public abstract class Calls {
 
   byte[] next(Cursor cursor) throws IOException, InterruptedException {
     cursor.next = (cursor.next + 1) % URLS;
-    cursor.calls++;
+    if (!hits()) {
+      expectedRequests++; // these benchmarks have one thread
+    }
     return contender.get(urls[cursor.next]);
   }
 
+  byte[] nextNew() throws IOException, InterruptedException {
+    return contender.get(origin.url(URLS + expectedRequests++));
+  }
+
   @TearDown
-  public void check(Cursor cursor) throws IOException {
+  public void check() throws IOException {
     long requests = origin.requests() - requestsBefore;
     origin.close();
     scratch.close();
-    if (requests != (hits() ? 0 : cursor.calls)) {
+    if (requests != expectedRequests) {
       throw new IllegalStateException(
-          cursor.calls + " calls made " + requests + " origin requests");
+          "Expected " + expectedRequests + " origin requests, but there were " + requests);
     }
   }
 
@@ -145,15 +151,15 @@ public abstract class Calls {
     }
   }
 
-  /** The cache holds about half of the URLs, so each call fetches, stores and evicts. */
+  /** Each URL is new and the cache is full, so each call fetches, stores and evicts. */
   @Warmup(iterations = 7, time = 1)
   public static class DiskStore extends Calls {
-    @Param({"weir", "weir-okhttp", "okhttp"})
+    @Param({"weir", "weir-okhttp", "weir-okhttp-alone", "okhttp"})
     public String client = "";
 
     @Override
     Contender contender(Path directory) {
-      return Contender.onDisk(client, directory, (size + 700L) * URLS / 2);
+      return Contender.onDisk(client, directory, (size + 700L) * URLS);
     }
 
     @Override
@@ -162,8 +168,8 @@ public abstract class Calls {
     }
 
     @Benchmark
-    public byte[] get(Cursor cursor) throws IOException, InterruptedException {
-      return next(cursor);
+    public byte[] get() throws IOException, InterruptedException {
+      return nextNew();
     }
   }
 

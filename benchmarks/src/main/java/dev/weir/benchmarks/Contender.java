@@ -14,6 +14,7 @@ import java.net.http.HttpClient;
 import java.net.http.HttpRequest;
 import java.net.http.HttpResponse;
 import java.nio.file.Path;
+import java.time.Duration;
 import okhttp3.OkHttpClient;
 import org.apache.hc.client5.http.classic.methods.HttpGet;
 import org.apache.hc.client5.http.impl.cache.CacheConfig;
@@ -59,6 +60,19 @@ interface Contender {
           of(caching(Weir.builder(), DiskStorage.builder(directory).maxSize(maxSize).build()));
       case "weir-okhttp" ->
           of(caching(onOkHttp(), DiskStorage.builder(directory).maxSize(maxSize).build()));
+      // Without what OkHttp's cache does not do: sharing exchanges, in this process and with
+      // others.
+      case "weir-okhttp-alone" ->
+          of(
+              onOkHttp()
+                  .install(
+                      HttpCache.PLUGIN,
+                      cache ->
+                          cache.storage(
+                              DiskStorage.builder(directory)
+                                  .maxSize(maxSize)
+                                  .maxLeaseWait(Duration.ZERO)
+                                  .build())));
       case "okhttp" ->
           of(
               new OkHttpClient.Builder()

@@ -130,6 +130,7 @@ public final class Headers {
   public static final class Builder {
     private String[] lines;
     private int size;
+    private boolean built;
 
     private Builder(String[] start) {
       lines = Arrays.copyOf(start, start.length + 4);
@@ -173,6 +174,10 @@ public final class Headers {
 
     /** Removes every line of the field. */
     public Builder remove(String name) {
+      if (built) {
+        lines = lines.clone();
+        built = false;
+      }
       int kept = 0;
       for (int i = 0; i < size; i += 2) {
         if (!lines[i].equalsIgnoreCase(name)) {
@@ -186,7 +191,9 @@ public final class Headers {
 
     /** The headers so far. */
     public Headers build() {
-      return new Headers(Arrays.copyOf(lines, size));
+      // A full array is handed over: adding makes a new one, and so does removing.
+      built = size == lines.length;
+      return new Headers(built ? lines : Arrays.copyOf(lines, size));
     }
 
     private Builder append(String name, String value) {

@@ -20,6 +20,46 @@ final class UrlParser {
   private UrlParser() {}
 
   static Url parse(String input) {
+    int pathStart = pathStartIfNormal(input);
+    return pathStart > 0 ? new Url(input, pathStart, null) : normalise(input);
+  }
+
+  /**
+   * Most URLs are in normal form already, which one pass shows without making a string. Returns 0
+   * if in doubt.
+   */
+  private static int pathStartIfNormal(String url) {
+    int start = url.startsWith("https://") ? 8 : url.startsWith("http://") ? 7 : url.length();
+    int i = start;
+    for (char previous = '.'; i < url.length(); previous = url.charAt(i++)) {
+      char c = url.charAt(i);
+      if (!((c >= 'a' && c <= 'z')
+          || (c >= '0' && c <= '9')
+          || c == '-'
+          || (c == '.' && previous != '.'))) {
+        break;
+      }
+    }
+    if (i == start) {
+      return 0;
+    }
+    if (url.startsWith(":", i) && !url.startsWith(":0", i)) {
+      int port = 0;
+      for (i++;
+          i < url.length() && url.charAt(i) >= '0' && url.charAt(i) <= '9' && port <= 65_535;
+          i++) {
+        port = 10 * port + url.charAt(i) - '0';
+      }
+      if (port == 0 || port > 65_535 || port == 80 || port == 443) {
+        return 0;
+      }
+    }
+    return url.startsWith("/", i) && url.indexOf("/.", i) < 0 && Percent.isPlainTarget(url, i)
+        ? i
+        : 0;
+  }
+
+  private static Url normalise(String input) {
     String url = input.trim();
     int hash = url.indexOf('#');
     if (hash >= 0) {
@@ -51,8 +91,7 @@ final class UrlParser {
     String port = hostEnd + 1 < end ? port(url.substring(hostEnd + 1, end), https, input) : "";
     String target = target(url.substring(end), true);
     String text = (https ? "https://" : "http://") + host + port + target;
-    // The caller's own string has its hash code ready for the cache.
-    return new Url(text.equals(input) ? input : text, text.length() - target.length(), userInfo);
+    return new Url(text, text.length() - target.length(), userInfo);
   }
 
   private static boolean hasScheme(String url) {

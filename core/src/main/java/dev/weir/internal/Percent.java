@@ -29,6 +29,17 @@ public final class Percent {
     return encode(text, QUERY, true);
   }
 
+  /** Whether the text from here on is a path and query that need no escaping. */
+  public static boolean isPlainTarget(String text, int start) {
+    for (int i = start; i < text.length(); i++) {
+      char c = text.charAt(i);
+      if (!(c < 128 && PATH[c]) && c != '?' && !isEscape(text, i)) {
+        return false;
+      }
+    }
+    return true;
+  }
+
   /** The bytes that the text stands for. A stray percent sign stays. */
   public static byte[] decode(String text) {
     String octets = new String(text.getBytes(UTF_8), ISO_8859_1);

@@ -92,6 +92,28 @@ class ParserPropertiesTest {
     FuzzTargets.Entry.fuzzerTestOneInput(entry);
   }
 
+  @Property(seed = SEED, tries = 20_000)
+  void theQuickPathForUrlsAgreesWithTheFullOne(
+      @ForAll("fields") String authority, @ForAll("fields") String target) {
+    for (String url :
+        List.of(
+            "http://h" + authority + "/" + target,
+            "https://h:1" + authority + "/a",
+            "http://h/" + target)) {
+      // A leading space takes the full path.
+      assertThat(outcome(url)).isEqualTo(outcome(" " + url));
+    }
+  }
+
+  private static String outcome(String url) {
+    try {
+      Url parsed = Url.parse(url);
+      return parsed + " " + parsed.origin();
+    } catch (IllegalArgumentException e) {
+      return "invalid";
+    }
+  }
+
   private static Headers field(String name, String value) {
     return Headers.builder().addReceived(name, value).build();
   }

@@ -87,7 +87,7 @@ class SoakTest {
                     && now.threads() <= before.threads()
                     && now.descriptors() <= before.descriptors()
                     && now.heapKib() <= before.heapKib() + 4096);
-    assertThat(DiskFixture.files(directory, ".spill", ".part", ".lease")).isEmpty();
+    assertThat(DiskFixture.files(directory, ".spill", ".part")).isEmpty();
     System.out.println(soak.counts + ", from " + before + " to " + after);
   }
 
@@ -102,7 +102,6 @@ class SoakTest {
                       "the footprint to settle",
                       () -> {
                         System.gc();
-                        // selector
                         long descriptors =
                             ManagementFactory.getOperatingSystemMXBean()
                                     instanceof UnixOperatingSystemMXBean unix

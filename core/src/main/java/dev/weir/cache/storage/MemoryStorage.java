@@ -11,7 +11,9 @@ import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentMap;
+import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.atomic.AtomicReference;
 import org.jspecify.annotations.Nullable;
 
 /** Entries in one map, so that each is evicted by itself, and an index of each URL's variants. */
@@ -20,6 +22,8 @@ final class MemoryStorage implements CacheStorage {
   private static final int ENTRY_OVERHEAD = 700;
 
   private static final int FIELD_OVERHEAD = 90;
+
+  private static final long RECENT = TimeUnit.MILLISECONDS.toNanos(50);
 
   private final Map<Key, CacheEntry> entries;
   private final ConcurrentMap<String, Variants> index = new ConcurrentHashMap<>();
@@ -75,7 +79,7 @@ final class MemoryStorage implements CacheStorage {
     if (variants != null) {
       for (List<String> fields : variants.fieldLists) {
         Variant variant = selector.select(fields);
-        CacheEntry entry = variant == null ? null : entries.get(new Key(url, variant));
+        CacheEntry entry = variant == null ? null : read(url, variant, variants.latest);
         if (entry != null && found.isEmpty()) {
           found = List.of(entry);
         } else if (entry != null) {
@@ -85,6 +89,25 @@ final class MemoryStorage implements CacheStorage {
       }
     }
     return found;
+  }
+
+  /**
+   * Reading the map tells it of a use, which is bookkeeping that all threads contend for. So an
+   * entry that was read a moment ago is taken from beside the index instead.
+   */
+  private @Nullable CacheEntry read(
+      String url, Variant variant, AtomicReference<@Nullable Read> latest) {
+    long now = System.nanoTime();
+    Read read = latest.get();
+    boolean recent = read != null && now - read.nanos < RECENT;
+    if (read != null && recent && read.entry.variant().equals(variant)) {
+      return read.entry;
+    }
+    CacheEntry entry = entries.get(new Key(url, variant));
+    if (entry != null && !recent) {
+      latest.set(new Read(entry, now));
+    }
+    return entry;
   }
 
   @Override
@@ -157,12 +180,21 @@ final class MemoryStorage implements CacheStorage {
 
   private record Key(String url, Variant variant) {}
 
+  private record Read(CacheEntry entry, long nanos) {}
+
   /** Changed only inside the index's compute methods. */
   private static final class Variants {
     final Map<List<String>, Set<Variant>> byFields = new HashMap<>(2);
     volatile List<List<String>> fieldLists = List.of();
 
+    /**
+     * Replaced on each change, so that a reader who overlapped the change writes to one that nobody
+     * sees.
+     */
+    volatile AtomicReference<@Nullable Read> latest = new AtomicReference<>();
+
     void set(Variant variant, boolean present) {
+      latest = new AtomicReference<>();
       Set<Variant> group = byFields.computeIfAbsent(variant.fields(), unused -> new HashSet<>(2));
       if (present) {
         group.add(variant);

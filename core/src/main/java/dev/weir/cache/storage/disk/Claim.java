@@ -2,52 +2,86 @@ package dev.weir.cache.storage.disk;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.weir.internal.Io;
 import java.io.Closeable;
 import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.nio.channels.FileChannel;
 import java.nio.channels.FileLock;
 import java.nio.channels.OverlappingFileLockException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentMap;
 import org.jspecify.annotations.Nullable;
 
 /**
- * This process's use of a file whose lock tells other processes that its holder is alive.
+ * This process's use of one byte of a file, whose lock tells other processes that its holder is
+ * alive.
  *
  * <p>On POSIX, closing any handle of a file drops every lock that the process has on it. So such a
- * file is opened only under a claim, of which a process has one for each real path.
+ * file is opened only through claims, which share one handle for each real path.
  */
 final class Claim implements Closeable {
-  private static final ConcurrentMap<Path, Claim> CLAIMS = new ConcurrentHashMap<>();
+  /** Past any content, since on Windows a lock also keeps readers out. */
+  private static final long WHOLE_FILE = Long.MAX_VALUE - 1;
+
+  private static final ConcurrentMap<List<Object>, Claim> CLAIMS = new ConcurrentHashMap<>();
+  private static final ConcurrentMap<Path, Handle> HANDLES = new ConcurrentHashMap<>();
 
   final Path path;
   final CompletableFuture<Boolean> closed = new CompletableFuture<>();
+  private final long position;
   private @Nullable FileChannel channel;
-
-  /** Kept so that the JVM's own table of locks does not forget it. */
   private @Nullable FileLock lock;
 
+  private record Handle(FileChannel channel, int users) {}
+
   Claim(Path path) {
+    this(path, WHOLE_FILE);
+  }
+
+  Claim(Path path, long position) {
     this.path = path;
+    this.position = position;
   }
 
   /** Returns the claim that is in the way, or null if this one now stands. */
   @Nullable Claim stake() {
-    return CLAIMS.putIfAbsent(path, this);
+    return CLAIMS.putIfAbsent(List.of(path, position), this);
   }
 
+  /**
+   * Only a file's sole claim may read or write the channel, since an interrupt would close it for
+   * all.
+   */
   FileChannel open(Layout layout) throws IOException {
-    channel = layout.create(path);
-    return channel;
+    try {
+      channel =
+          HANDLES
+              .compute(
+                  path,
+                  (unused, known) -> {
+                    try {
+                      return known == null
+                          ? new Handle(layout.create(path), 1)
+                          : new Handle(known.channel(), known.users() + 1);
+                    } catch (IOException e) {
+                      throw new UncheckedIOException(e);
+                    }
+                  })
+              .channel();
+      return channel;
+    } catch (UncheckedIOException e) {
+      throw requireNonNull(e.getCause());
+    }
   }
 
   boolean tryLock() throws IOException {
     try {
-      // The range is past any content, since on Windows a lock also keeps readers out.
-      lock = requireNonNull(channel).tryLock(Long.MAX_VALUE - 1, 1, false);
+      lock = requireNonNull(channel).tryLock(position, 1, false);
       return lock != null;
     } catch (OverlappingFileLockException heldByAnotherClassLoader) {
       return false;
@@ -70,18 +104,28 @@ final class Claim implements Closeable {
 
   /** Lets go of the file, and keeps the claim. */
   void closeFile() throws IOException {
-    if (channel != null) {
-      channel.close();
+    FileChannel open = channel;
+    channel = null;
+    if (open == null) {
+      return;
     }
+    Io.closeQuietly(lock);
+    // The last user closes it before anyone can open it anew.
+    HANDLES.computeIfPresent(
+        path,
+        (unused, known) -> {
+          if (known.users() > 1) {
+            return new Handle(open, known.users() - 1);
+          }
+          Io.closeQuietly(open);
+          return null;
+        });
   }
 
   @Override
   public void close() throws IOException {
-    try {
-      closeFile();
-    } finally {
-      CLAIMS.remove(path, this);
-      closed.complete(true);
-    }
+    closeFile();
+    CLAIMS.remove(List.of(path, position), this);
+    closed.complete(true);
   }
 }

@@ -22,7 +22,7 @@ final class Directory {
   private static final long SHORT_LOCK_WAIT = TimeUnit.MILLISECONDS.toNanos(5);
 
   private static final long SWEEP_INTERVAL = TimeUnit.MINUTES.toNanos(1);
-  private static final Pattern SCRATCH_NAME = Pattern.compile("[0-9a-f]{1,32}\\.(part|lease)");
+  private static final Pattern SCRATCH_NAME = Pattern.compile("[0-9a-f]{1,32}\\.part");
 
   /** Threads queue here, so that only one for each process waits on the file. */
   private static final Map<Path, WeakReference<ReentrantLock>> MUTEXES = new HashMap<>();
@@ -43,7 +43,11 @@ final class Directory {
     T run(Transaction transaction) throws IOException;
   }
 
-  /** Where bodies on their way in, and leases, live. A real path, as {@link Claim} needs. */
+  Path leases() throws IOException {
+    return home().lock().resolveSibling("leases");
+  }
+
+  /** Where bodies on their way in live. A real path, as {@link Claim} needs. */
   Path scratch() throws IOException {
     return home().scratch();
   }
@@ -81,6 +85,7 @@ final class Directory {
    */
   <T> T transact(Work<T> work) throws IOException {
     Home at = home();
+    Uses.flush();
     long end = System.nanoTime() + lockWait;
     try {
       if (!at.mutex().tryLock(lockWait, TimeUnit.NANOSECONDS)) {

@@ -51,6 +51,14 @@ public final class DiskStorage implements CacheStorage {
   /** The list of fields that each directory name stands for. */
   private final Map<String, List<String>> knownFields = new ConcurrentHashMap<>();
 
+  /**
+   * A miss is looked up again at once, and then written. Knowing it spares the digest, and the
+   * exception of a failed open.
+   */
+  private volatile @Nullable Miss lastMiss;
+
+  private record Miss(String url, Layout.Place place) {}
+
   private DiskStorage(Builder builder, Path path) {
     this.path = path;
     layout = new Layout(path);
@@ -103,10 +111,21 @@ public final class DiskStorage implements CacheStorage {
 
   @Override
   public List<CacheEntry> find(String url, Variant.Selector selector) throws IOException {
-    Layout.Place place = layout.place(url);
+    Miss missed = lastMiss;
+    boolean missedBefore = missed != null && missed.url.equals(url);
+    Layout.Place place = placeOf(url);
     List<CacheEntry> found = new ArrayList<>(1);
-    use(place, place.first(), url, selector, found);
-    if (found.isEmpty() && directory.wasDeleted()) {
+    if ((!missedBefore || Files.exists(place.sole()))
+        && use(place, place.sole(), url, selector, found)) {
+      if (missedBefore) {
+        lastMiss = null;
+      }
+      return found;
+    }
+    if (!missedBefore) {
+      lastMiss = new Miss(url, place);
+    }
+    if (directory.wasDeleted()) {
       throw new NoSuchFileException(
           path.toString(), null, "the cache's directory was deleted, and will be made again");
     }
@@ -115,14 +134,23 @@ public final class DiskStorage implements CacheStorage {
         List<String> fields = fieldsOf(group);
         Variant variant = fields == null ? null : selector.select(fields);
         if (variant != null) {
-          use(place, place.other(variant), url, selector, found);
+          use(place, place.among(variant), url, selector, found);
         }
       }
     }
     return found;
   }
 
-  private void use(
+  private Layout.Place placeOf(String url) {
+    Miss missed = lastMiss;
+    return missed != null && missed.url.equals(url) ? missed.place : layout.place(url);
+  }
+
+  /**
+   * Adds the file's entry if the request may use it. Returns whether the file holds an entry at
+   * all.
+   */
+  private boolean use(
       Layout.Place place, Path file, String url, Variant.Selector selector, List<CacheEntry> found)
       throws IOException {
     EntryFormat.Stored stored;
@@ -137,9 +165,10 @@ public final class DiskStorage implements CacheStorage {
     } else if (stored != null
         && stored.entry().url().equals(url)
         && selector.matches(stored.entry().variant())) {
-      Eviction.touch(file);
+      Uses.noteRead(file);
       found.add(stored.isInline() ? stored.entry() : withBodyOnDisk(place.shard(), file, stored));
     }
+    return stored != null;
   }
 
   /** Learns a directory's fields from any one entry in it. */
@@ -193,7 +222,7 @@ public final class DiskStorage implements CacheStorage {
   public List<CacheEntry> findAll(String url) throws IOException {
     Layout.Place place = layout.place(url);
     List<CacheEntry> found = new ArrayList<>();
-    collect(place.shard(), place.first(), found);
+    collect(place.shard(), place.sole(), found);
     Layout.walk(place.variants(), (file, attributes) -> collect(place.shard(), file, found));
     found.removeIf(entry -> !entry.url().equals(url));
     return found;
@@ -226,7 +255,7 @@ public final class DiskStorage implements CacheStorage {
 
   @Override
   public CacheWriter writer(String url) throws IOException {
-    return new DiskWriter(directory, limits, url);
+    return new DiskWriter(directory, limits, placeOf(url));
   }
 
   @Override
@@ -258,12 +287,12 @@ public final class DiskStorage implements CacheStorage {
           transaction -> {
             transaction.ledger.markRemoved(place.stripe());
             transaction.deleteAll(place.shard(), place.variants());
-            return transaction.deleteEntry(place.shard(), place.first());
+            return transaction.deleteEntry(place.shard(), place.sole());
           });
     } catch (IOException e) {
       // Even without the lock, other processes must stop serving it. A later survey mends the
       // count.
-      Files.deleteIfExists(place.first());
+      Files.deleteIfExists(place.sole());
       Layout.walk(place.variants(), (file, attributes) -> Files.deleteIfExists(file));
       throw e;
     }

@@ -8,7 +8,6 @@ import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
 import java.nio.file.Files;
-import java.nio.file.Path;
 import java.time.Instant;
 import java.util.Arrays;
 import java.util.OptionalLong;
@@ -25,13 +24,14 @@ final class DiskWriter implements CacheWriter {
   private int used;
   private long length;
   private long blocks;
+  private boolean moved;
   private @Nullable Claim part;
   private @Nullable FileChannel out;
 
-  DiskWriter(Directory directory, Limits limits, String url) throws IOException {
+  DiskWriter(Directory directory, Limits limits, Layout.Place at) throws IOException {
     this.directory = directory;
     this.limits = limits;
-    Layout.Place at = directory.layout.place(url);
+
     OptionalLong known = Ledger.peekMark(directory.layout, at.stripe());
     this.place = at;
     this.mark =
@@ -94,15 +94,18 @@ final class DiskWriter implements CacheWriter {
     return record.length + bodySize <= limits.maxSize()
         && directory.transact(
             transaction -> {
-              Path file = transaction.fileFor(place, head.variant());
-              if (transaction.ledger.mark(place.stripe()) != mark || isOvertaken(head, file)) {
+              Transaction.Slot slot = transaction.slotFor(place, head.variant());
+              if (transaction.ledger.mark(place.stripe()) != mark
+                  || isOvertaken(head, slot.stored())) {
                 return false;
               }
               if (part != null) {
                 part.closeFile();
-                transaction.install(place.shard(), part.path, bodySize, Layout.bodyOf(file, id));
+                transaction.install(
+                    place.shard(), part.path, bodySize, Layout.bodyOf(slot.file(), id));
+                moved = true;
               }
-              publish(transaction, record, file, id);
+              publish(transaction, slot, record, id);
               return true;
             });
   }
@@ -125,20 +128,24 @@ final class DiskWriter implements CacheWriter {
               || current.bodyId() != body.id) {
             return false;
           }
-          Path file = transaction.fileFor(place, updated.variant());
-          if (!file.equals(body.entry)) {
+          Transaction.Slot slot =
+              body.entry.equals(place.sole())
+                  ? Transaction.Slot.at(body.entry)
+                  : transaction.slotFor(place, updated.variant());
+          if (!slot.file().equals(body.entry)) {
             transaction.move(
-                place.shard(), Layout.bodyOf(body.entry, body.id), Layout.bodyOf(file, body.id));
+                place.shard(),
+                Layout.bodyOf(body.entry, body.id),
+                Layout.bodyOf(slot.file(), body.id));
             transaction.delete(place.shard(), body.entry);
           }
-          publish(transaction, record, file, body.id);
+          publish(transaction, slot, record, body.id);
           return true;
         });
   }
 
   /** Whether another process asked while this answer was on its way, and has stored what it got. */
-  private boolean isOvertaken(CacheEntry head, Path file) throws IOException {
-    EntryFormat.Stored other = Entries.readQuietly(file);
+  private boolean isOvertaken(CacheEntry head, EntryFormat.@Nullable Stored other) {
     Instant asked = other == null ? Instant.MIN : other.entry().requestTime();
     // A time that is still to come is from a wrong clock, and must not block writes until then.
     return asked.isAfter(head.requestTime())
@@ -158,17 +165,9 @@ final class DiskWriter implements CacheWriter {
             head.newBuilder().body(inline).build(), limits.clock().millis(), bodyId, bodyLength));
   }
 
-  /** The one step that makes an entry visible, and then the clean-up that it calls for. */
-  private void publish(Transaction transaction, byte[] record, Path file, long bodyId)
+  private void publish(Transaction transaction, Transaction.Slot slot, byte[] record, long bodyId)
       throws IOException {
-    boolean occupied = Files.exists(file);
-    EntryFormat.Stored replaced = occupied ? Entries.readQuietly(file) : null;
-    transaction.install(place.shard(), transaction.prepare(record), record.length, file);
-    if (occupied && replaced == null) {
-      directory.eviction.survey(transaction, place.shard());
-    } else if (replaced != null && !replaced.isInline() && replaced.bodyId() != bodyId) {
-      transaction.delete(place.shard(), Layout.bodyOf(file, replaced.bodyId()));
-    }
+    transaction.publish(place.shard(), slot, record, bodyId);
     directory.eviction.shrinkTo(transaction, limits.maxSize());
     directory.eviction.dropUnused(transaction, limits.ttl(), limits::isExpired);
   }
@@ -176,7 +175,7 @@ final class DiskWriter implements CacheWriter {
   @Override
   public void close() throws IOException {
     try (Claim claim = part) {
-      if (claim != null) {
+      if (claim != null && !moved) {
         Files.deleteIfExists(claim.path);
       }
     }

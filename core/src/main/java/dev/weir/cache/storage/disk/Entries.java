@@ -10,6 +10,7 @@ import java.nio.channels.SeekableByteChannel;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
+import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
 /** Reads entry files. That needs no lock, since a file never changes once it has its name. */
@@ -17,26 +18,38 @@ final class Entries {
   /** A body up to this size is kept in the entry's own file. */
   static final int MAX_INLINE = 8 << 10;
 
+  private static final int FIRST_READ = 4 << 10;
+
   private Entries() {}
 
   /** Returns null if the file is missing or of an unknown version. */
   static EntryFormat.@Nullable Stored read(Path file) throws IOException {
-    byte[] record;
     try (SeekableByteChannel in = Files.newByteChannel(file)) {
-      long size = in.size();
-      if (size > EntryFormat.MAX_HEAD + MAX_INLINE) {
-        throw new DamagedEntryException("it is larger than any entry");
+      // One read gets most entries whole, which their checksum confirms without asking for the
+      // size.
+      ByteBuffer buffer = ByteBuffer.allocate(FIRST_READ);
+      int count = Math.max(0, in.read(buffer));
+      if (count < FIRST_READ) {
+        try {
+          return EntryFormat.decode(Arrays.copyOf(buffer.array(), count));
+        } catch (DamagedEntryException perhapsAShortRead) {
+          // The full read below decides.
+        }
       }
-      record = new byte[(int) size];
-      for (ByteBuffer buffer = ByteBuffer.wrap(record); buffer.hasRemaining(); ) {
-        if (in.read(buffer) < 0) {
+      long size = in.size();
+      if (size > EntryFormat.MAX_HEAD + MAX_INLINE || size < count) {
+        throw new DamagedEntryException("it has an impossible size");
+      }
+      ByteBuffer whole = ByteBuffer.allocate((int) size).put(buffer.array(), 0, count);
+      while (whole.hasRemaining()) {
+        if (in.read(whole) < 0) {
           throw new DamagedEntryException("it shrank while it was read");
         }
       }
+      return EntryFormat.decode(whole.array());
     } catch (NoSuchFileException absent) {
       return null;
     }
-    return EntryFormat.decode(record);
   }
 
   /** Returns null for a damaged file too. */

@@ -5,16 +5,15 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.attribute.BasicFileAttributes;
-import java.nio.file.attribute.FileTime;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.Deque;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
-import java.util.concurrent.TimeUnit;
-import java.util.concurrent.atomic.AtomicLong;
+import java.util.Set;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
@@ -31,28 +30,15 @@ final class Eviction {
   private static final int MAX_LOOKS = 4_096;
 
   private static final int MAX_QUEUE = 1_024;
-  private static final AtomicLong LAST_STAMP = new AtomicLong();
 
   private final Map<Integer, Deque<Candidate>> queues = new HashMap<>();
   private int looks;
 
-  private record Candidate(Path file, long lastUse) {}
+  private record Candidate(Path file, long lastUse, long size, boolean hasBody) {}
 
-  /** Notes a use. The stamps of one process always rise, so its order is exact. */
-  static void touch(Path file) {
-    long now = System.currentTimeMillis() * 1000;
-    try {
-      Files.setLastModifiedTime(
-          file,
-          FileTime.from(
-              LAST_STAMP.updateAndGet(last -> Math.max(now, last + 1)), TimeUnit.MICROSECONDS));
-    } catch (IOException | UnsupportedOperationException goneOrReadOnly) {
-      // The entry is as good as it was; only its place in the order is not.
-    }
-  }
-
-  static long lastUse(FileTime modified) {
-    return modified.to(TimeUnit.MICROSECONDS);
+  /** Drops a shard's queue, whose paths no longer hold. */
+  void forget(int shard) {
+    queues.remove(shard);
   }
 
   /** Evicts until the entries take no more than this many bytes. */
@@ -60,11 +46,14 @@ final class Eviction {
     looks = 0;
     while (transaction.ledger.total() > bytes) {
       int shard = oldestShard(transaction.ledger);
-      Path file = shard < 0 ? null : next(transaction, shard);
-      if (file != null) {
-        transaction.deleteEntry(shard, file);
-      } else if (shard < 0) {
+      if (shard < 0) {
         return;
+      }
+      Candidate oldest = next(transaction, shard);
+      if (oldest != null && oldest.hasBody()) {
+        transaction.deleteEntry(shard, oldest.file());
+      } else if (oldest != null) {
+        transaction.delete(shard, oldest.file(), oldest.size());
       }
     }
   }
@@ -78,10 +67,10 @@ final class Eviction {
       if (shard < 0 || transaction.ledger.oldest(shard) >= before) {
         return;
       }
-      Path file = next(transaction, shard);
-      EntryFormat.Stored stored = file == null ? null : Entries.readQuietly(file);
-      if (file != null && stored != null && expired.test(stored)) {
-        transaction.deleteEntry(shard, file);
+      Candidate oldest = next(transaction, shard);
+      EntryFormat.Stored stored = oldest == null ? null : Entries.readQuietly(oldest.file());
+      if (oldest != null && stored != null && expired.test(stored)) {
+        transaction.deleteEntry(shard, oldest.file());
       }
     }
   }
@@ -99,7 +88,7 @@ final class Eviction {
   }
 
   /** The shard's oldest entry; or null, having learnt something that may point to another shard. */
-  private @Nullable Path next(Transaction transaction, int shard) throws IOException {
+  private @Nullable Candidate next(Transaction transaction, int shard) throws IOException {
     Ledger ledger = transaction.ledger;
     Deque<Candidate> queue = queues.get(shard);
     if (queue == null) {
@@ -117,25 +106,37 @@ final class Eviction {
     }
     looks++;
     BasicFileAttributes now = Layout.attributes(first.file());
-    return now != null && lastUse(now.lastModifiedTime()) == first.lastUse() ? first.file() : null;
+    return now != null && Uses.micros(now.lastModifiedTime()) == first.lastUse() ? first : null;
   }
 
   /** Counts a shard anew, deletes bodies that no entry names, and queues its oldest entries. */
   void survey(Transaction transaction, int shard) throws IOException {
-    List<Candidate> entries = new ArrayList<>();
+    Map<Path, BasicFileAttributes> files = new HashMap<>();
+    Set<Path> withBodies = new HashSet<>();
     long[] bytes = {0};
     Layout.walk(
         transaction.layout.shard(shard),
         (file, attributes) -> {
           looks++;
           if (Layout.isEntry(file)) {
-            entries.add(new Candidate(file, lastUse(attributes.lastModifiedTime())));
+            files.put(file, attributes);
           } else if (isOrphan(file)) {
-            transaction.delete(shard, file);
+            transaction.delete(shard, file, attributes.size());
             return;
+          } else {
+            withBodies.add(Layout.entryOf(file));
           }
           bytes[0] += attributes.size();
         });
+    List<Candidate> entries = new ArrayList<>();
+    files.forEach(
+        (file, attributes) ->
+            entries.add(
+                new Candidate(
+                    file,
+                    Uses.micros(attributes.lastModifiedTime()),
+                    attributes.size(),
+                    withBodies.contains(file))));
     entries.sort(Comparator.comparingLong(Candidate::lastUse));
     queues.remove(shard);
     if (entries.isEmpty()) {

@@ -42,23 +42,24 @@ final class Layout {
 
   final Path root;
   private final Path[] shards = new Path[SHARDS];
-  private final boolean posix;
+  private final FileAttribute<?>[] forFiles;
 
   Layout(Path directory) {
     root = directory.toAbsolutePath().resolve("weir1");
-    posix = root.getFileSystem().supportedFileAttributeViews().contains("posix");
+    forFiles = ownerOnly("rw-------");
     Arrays.setAll(shards, i -> root.resolve(Text.hex(new byte[] {(byte) i}, 1)));
   }
 
   /**
    * The files of one URL.
    *
-   * @param first holds one of its variants, which for most URLs is the only one
-   * @param variants has a directory for each list of fields, with the other variants in them
+   * @param sole holds its entry while it has only one, as most URLs do, so that a hit opens one
+   *     file
+   * @param variants holds them otherwise, in a directory for each list of fields
    * @param stripe its place among the ledger's removal marks
    */
-  record Place(int shard, int stripe, Path first, Path variants) {
-    Path other(Variant variant) {
+  record Place(int shard, int stripe, Path sole, Path variants) {
+    Path among(Variant variant) {
       return variants
           .resolve(hash(String.join(",", variant.fields())))
           .resolve(hash(variant.digest()) + ENTRY);
@@ -155,15 +156,15 @@ final class Layout {
     Set<StandardOpenOption> options =
         EnumSet.of(StandardOpenOption.CREATE, StandardOpenOption.READ, StandardOpenOption.WRITE);
     try {
-      return FileChannel.open(file, options, ownerOnly("rw-------"));
+      return FileChannel.open(file, options, forFiles);
     } catch (NoSuchFileException noDirectory) {
       createDirectories(requireNonNull(file.getParent()));
-      return FileChannel.open(file, options, ownerOnly("rw-------"));
+      return FileChannel.open(file, options, forFiles);
     }
   }
 
   private FileAttribute<?>[] ownerOnly(String permissions) {
-    return posix
+    return root.getFileSystem().supportedFileAttributeViews().contains("posix")
         ? new FileAttribute<?>[] {
           PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString(permissions))
         }

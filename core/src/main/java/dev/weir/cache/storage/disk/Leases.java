@@ -7,7 +7,6 @@ import dev.weir.internal.http.Waits;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
-import java.nio.file.Files;
 import java.time.Duration;
 import java.util.LinkedHashMap;
 import java.util.Map;
@@ -15,22 +14,23 @@ import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Leases as locked files, which the operating system frees when their holder dies.
+ * Leases as locks on single bytes of one file, which the operating system frees when their holder
+ * dies.
  *
- * <p>A holder that ends well deletes the file and then writes one byte to it. Waiters have it open,
- * so they all see that byte. One that gets the lock on an empty file has outlived the holder, and
- * takes over.
+ * <p>A holder that ends well first notes that in a second file. Its waiters all see the note, and
+ * go on together. One that gets the lock with no new note has outlived the holder, and takes over.
  */
 final class Leases {
   private static final long POLL = TimeUnit.MILLISECONDS.toNanos(5);
   private static final long FUTILE_FOR = TimeUnit.SECONDS.toNanos(5);
   private static final int MAX_FUTILE = 1_024;
+  private static final int NOTES = 4_096;
 
   private final Directory directory;
   private final long maxWait;
 
-  /** When each key last gave no entry. Such URLs do not queue for a while. */
-  private final Map<String, Long> futile = new LinkedHashMap<>();
+  /** When each lease last gave no entry. Such URLs do not queue for a while. */
+  private final Map<Long, Long> futile = new LinkedHashMap<>();
 
   Leases(Directory directory, Duration maxWait) {
     this.directory = directory;
@@ -38,71 +38,76 @@ final class Leases {
   }
 
   @Nullable Lease take(String url, String key, Cancellation cancellation) throws IOException {
-    String name = Layout.hash(url + "\n" + key);
-    if (maxWait == 0 || isFutile(name)) {
+    long id = Long.parseLong(Layout.hash(url + "\n" + key).substring(0, 15), 16);
+    if (maxWait == 0 || isFutile(id)) {
       return null;
     }
     long end = System.nanoTime() + maxWait;
-    Claim claim = new Claim(directory.scratch().resolve(name + ".lease"));
-    Claim other = claim.stake();
-    if (other != null) {
-      boolean released = false;
-      try {
-        released = Waits.until(other.closed, end, cancellation);
-        return Lease.NOT_HELD;
-      } finally {
-        if (!released) {
-          note(name, false);
-        }
-      }
-    }
+    Claim claim = new Claim(directory.leases(), id);
     boolean held = false;
     boolean answered = false;
     try {
-      FileChannel file = claim.open(directory.layout);
-      while (true) {
-        boolean locked = claim.tryLock();
-        ByteBuffer outcome = ByteBuffer.allocate(1);
-        if (file.read(outcome, 0) > 0) {
-          answered = outcome.get(0) == 1;
-          return Lease.NOT_HELD;
-        }
-        if (locked) {
-          held = true;
-          return stored -> release(claim, file, name, stored);
-        }
-        if (System.nanoTime() - end >= 0) {
-          return Lease.NOT_HELD;
-        }
-        Waits.pause(POLL, cancellation);
+      // One thread of each process deals with the file, and the rest wait for it.
+      Claim other = claim.stake();
+      if (other != null) {
+        answered = Waits.until(other.closed, end, cancellation);
+        return Lease.NOT_HELD;
       }
+      claim.open(directory.layout);
+      held = claim.tryLock();
+      for (long before = held ? 0 : readNote(id); !held && System.nanoTime() - end < 0; ) {
+        Waits.pause(POLL, cancellation);
+        boolean locked = claim.tryLock();
+        long note = readNote(id);
+        if (note != before && note != 0) {
+          answered = (note & 1) == 1;
+          break;
+        }
+        held = locked;
+      }
+      return held ? stored -> release(claim, id, stored) : Lease.NOT_HELD;
     } finally {
       if (!held) {
-        note(name, answered);
+        remember(id, answered);
         claim.close();
       }
     }
   }
 
-  private void release(Claim claim, FileChannel file, String name, boolean stored)
-      throws IOException {
-    note(name, stored);
-    try (claim) {
-      Files.deleteIfExists(claim.path);
-      // A holder that was interrupted cannot write, so a waiter takes over, as it should.
-      Layout.write(file, ByteBuffer.wrap(new byte[] {(byte) (stored ? 1 : 0)}), 0);
+  /** A holder that was interrupted cannot write its note, so a waiter takes over, as it should. */
+  private void release(Claim claim, long id, boolean stored) throws IOException {
+    remember(id, stored);
+    try (claim;
+        FileChannel notes = openNotes()) {
+      Layout.write(
+          notes,
+          ByteBuffer.allocate(16).putLong(0, id).putLong(8, (Ids.next() << 1) | (stored ? 1 : 0)),
+          id % NOTES * 16);
     }
   }
 
-  private synchronized boolean isFutile(String name) {
-    Long since = futile.get(name);
+  /** Zero if the place holds another lease's note. */
+  private long readNote(long id) throws IOException {
+    try (FileChannel notes = openNotes()) {
+      ByteBuffer note = ByteBuffer.allocate(16);
+      Layout.read(notes, note, id % NOTES * 16);
+      return note.getLong(0) == id ? note.getLong(8) : 0;
+    }
+  }
+
+  private FileChannel openNotes() throws IOException {
+    return directory.layout.create(directory.layout.root.resolve("releases"));
+  }
+
+  private synchronized boolean isFutile(long id) {
+    Long since = futile.get(id);
     return since != null && System.nanoTime() - since < FUTILE_FOR;
   }
 
-  private synchronized void note(String name, boolean stored) {
-    futile.remove(name);
+  private synchronized void remember(long id, boolean stored) {
+    futile.remove(id);
     if (!stored) {
-      futile.put(name, System.nanoTime());
+      futile.put(id, System.nanoTime());
     }
     if (futile.size() > MAX_FUTILE) {
       futile.remove(futile.keySet().iterator().next());

@@ -9,9 +9,11 @@ import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
 import java.nio.file.DirectoryNotEmptyException;
 import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
 import java.nio.file.attribute.BasicFileAttributes;
+import org.jspecify.annotations.Nullable;
 
 /** Changes to the files, made under the directory's lock and counted in its ledger. */
 final class Transaction {
@@ -28,76 +30,119 @@ final class Transaction {
     this.ledger = ledger;
   }
 
-  /** The file that holds the variant, or would. */
-  Path fileFor(Layout.Place place, Variant variant) throws IOException {
-    if (Files.isDirectory(place.variants()) && Files.exists(place.other(variant))) {
-      return place.other(variant);
+  /**
+   * The file for a variant, and what it holds now.
+   *
+   * @param size -1 if there is no such file
+   * @param stored null if it is missing or unreadable
+   */
+  record Slot(Path file, long size, EntryFormat.@Nullable Stored stored) {
+    static Slot at(Path file) throws IOException {
+      return Files.exists(file)
+          ? new Slot(file, Files.size(file), Entries.readQuietly(file))
+          : new Slot(file, -1, null);
     }
-    EntryFormat.Stored first = Entries.readQuietly(place.first());
-    return first == null || first.entry().variant().equals(variant)
-        ? place.first()
-        : place.other(variant);
   }
 
-  /** Writes an entry's file where no reader looks. */
-  Path prepare(byte[] record) throws IOException {
+  /**
+   * Finds the variant's place. If it would be the URL's second, the first moves in among the
+   * variants.
+   */
+  Slot slotFor(Layout.Place place, Variant variant) throws IOException {
+    Slot sole = Slot.at(place.sole());
+    EntryFormat.Stored first = sole.stored();
+    if (first != null && !first.entry().variant().equals(variant)) {
+      Path moved = place.among(first.entry().variant());
+      if (!first.isInline() && Files.exists(Layout.bodyOf(sole.file(), first.bodyId()))) {
+        move(
+            place.shard(),
+            Layout.bodyOf(sole.file(), first.bodyId()),
+            Layout.bodyOf(moved, first.bodyId()));
+      }
+      move(place.shard(), sole.file(), moved);
+      directory.eviction.forget(place.shard());
+    } else if (sole.size() >= 0 || !Files.isDirectory(place.variants())) {
+      return sole;
+    }
+    return Slot.at(place.among(variant));
+  }
+
+  /** The one step that makes an entry visible, and the clean-up of what it replaces. */
+  void publish(int shard, Slot slot, byte[] record, long bodyId) throws IOException {
     Path next = directory.scratch().resolve(NEXT);
     try (FileChannel out = layout.create(next)) {
-      out.truncate(0);
       Layout.write(out, ByteBuffer.wrap(record), 0);
+      if (out.size() > record.length) {
+        out.truncate(record.length);
+      }
     }
-    Eviction.touch(next);
-    return next;
+    Uses.noteWrite(next);
+    install(shard, next, record.length - Math.max(0, slot.size()), slot.file());
+    EntryFormat.Stored replaced = slot.stored();
+    if (replaced == null && slot.size() >= 0) {
+      directory.eviction.survey(this, shard); // only that can find the body of an unreadable entry
+    } else if (replaced != null && !replaced.isInline() && replaced.bodyId() != bodyId) {
+      delete(shard, Layout.bodyOf(slot.file(), replaced.bodyId()));
+    }
   }
 
-  /** Puts a prepared file of this size in its place in one step, over any that is there. */
-  void install(int shard, Path prepared, long size, Path target) throws IOException {
-    BasicFileAttributes replaced = Files.exists(target) ? Layout.attributes(target) : null;
+  /** Moves a file in from the scratch directory, which makes the shard this much larger. */
+  void install(int shard, Path prepared, long growth, Path target) throws IOException {
     move(shard, prepared, target);
     long oldest =
         ledger.bytes(shard) == 0
-            ? Eviction.lastUse(Files.getLastModifiedTime(target))
+            ? Uses.micros(Files.getLastModifiedTime(target))
             : ledger.oldest(shard);
-    ledger.set(
-        shard, ledger.bytes(shard) + size - (replaced == null ? 0 : replaced.size()), oldest);
+    ledger.set(shard, ledger.bytes(shard) + growth, oldest);
   }
 
   void move(int shard, Path from, Path to) throws IOException {
     ledger.doubt(shard);
-    layout.createDirectories(requireNonNull(to.getParent()));
-    Files.move(from, to, StandardCopyOption.ATOMIC_MOVE, StandardCopyOption.REPLACE_EXISTING);
+    try {
+      Files.move(from, to, StandardCopyOption.ATOMIC_MOVE, StandardCopyOption.REPLACE_EXISTING);
+    } catch (NoSuchFileException noDirectory) {
+      layout.createDirectories(requireNonNull(to.getParent()));
+      Files.move(from, to, StandardCopyOption.ATOMIC_MOVE, StandardCopyOption.REPLACE_EXISTING);
+    }
   }
 
   boolean deleteVariant(Layout.Place place, Variant variant) throws IOException {
-    return deleteEntry(place.shard(), fileFor(place, variant));
+    EntryFormat.Stored sole = Entries.readQuietly(place.sole());
+    return deleteEntry(
+        place.shard(),
+        sole != null && sole.entry().variant().equals(variant)
+            ? place.sole()
+            : place.among(variant));
   }
 
   /** Deletes an entry and its body. Returns whether it was there. */
   boolean deleteEntry(int shard, Path file) throws IOException {
-    EntryFormat.Stored stored = Entries.readQuietly(file);
-    if (!delete(shard, file)) {
+    Slot slot = Slot.at(file);
+    if (slot.size() < 0) {
       return false;
     }
+    delete(shard, file, slot.size());
+    EntryFormat.Stored stored = slot.stored();
     if (stored == null) {
-      directory.eviction.survey(this, shard); // only that can find the body of an unreadable entry
+      directory.eviction.survey(this, shard);
     } else if (!stored.isInline()) {
       delete(shard, Layout.bodyOf(file, stored.bodyId()));
     }
     return true;
   }
 
-  /**
-   * Deletes one file, and the directories of variants that this empties. Returns whether it was
-   * there.
-   */
-  boolean delete(int shard, Path file) throws IOException {
+  void delete(int shard, Path file) throws IOException {
     BasicFileAttributes attributes = Layout.attributes(file);
-    if (attributes == null) {
-      return false;
+    if (attributes != null) {
+      delete(shard, file, attributes.size());
     }
+  }
+
+  /** Deletes one file, and the directories of variants that this empties. */
+  void delete(int shard, Path file, long size) throws IOException {
     ledger.doubt(shard);
     Files.deleteIfExists(file);
-    ledger.set(shard, Math.max(0, ledger.bytes(shard) - attributes.size()), ledger.oldest(shard));
+    ledger.set(shard, Math.max(0, ledger.bytes(shard) - size), ledger.oldest(shard));
     try {
       for (Path parent = file.getParent();
           parent != null && Layout.isOwnDirectory(parent);
@@ -107,10 +152,9 @@ final class Transaction {
     } catch (DirectoryNotEmptyException inUse) {
       // Other variants, or somebody else's files.
     }
-    return true;
   }
 
   void deleteAll(int shard, Path beneath) throws IOException {
-    Layout.walk(beneath, (file, attributes) -> delete(shard, file));
+    Layout.walk(beneath, (file, attributes) -> delete(shard, file, attributes.size()));
   }
 }
