@@ -24,6 +24,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
 import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
@@ -46,6 +47,9 @@ final class SharedExchange {
       long maxSpillSize,
       @Nullable Path spillDirectory) {}
 
+  /** Less than the body's read-ahead, so it arrives whole before anyone reads. */
+  private static final long SMALL_BODY = 128 << 10;
+
   private final Request request;
   private final Chain chain;
   private final Rules rules;
@@ -57,6 +61,13 @@ final class SharedExchange {
   private final ReentrantLock lock = new ReentrantLock();
 
   private final Set<Member> waiting = new LinkedHashSet<>();
+
+  /**
+   * Callers of send would only wait again for a small body, so they are woken once, when it has
+   * ended.
+   */
+  private final List<Runnable> wakeLater = new ArrayList<>();
+
   private boolean joinable = true;
   private boolean cookieGiven;
   private @Nullable Response head;
@@ -98,7 +109,9 @@ final class SharedExchange {
             waiting.stream().anyMatch(each -> each.call.cancellation().cause() == null);
         return wanted && waiting.add(member) ? member : null;
       }
-      return body != null && body.isJoinable() && deliver(member, head) ? member : null;
+      return body != null && body.isJoinable() && deliver(member, head, Runnable::run)
+          ? member
+          : null;
     } finally {
       lock.unlock();
     }
@@ -119,8 +132,12 @@ final class SharedExchange {
         }
       }
       SharedBody shared = publish(response);
-      if (shared != null) {
-        shared.pump(response.body());
+      try {
+        if (shared != null) {
+          shared.pump(response.body());
+        }
+      } finally {
+        wakeLater.forEach(Runnable::run);
       }
     } catch (Throwable e) {
       IOException cancelled = cancellation.cause();
@@ -195,8 +212,10 @@ final class SharedExchange {
               ? new SharedBody(
                   response.body().length(), rules, joinable, () -> unlist.accept(this), this::abort)
               : null;
+      long length = response.body().length();
+      boolean small = body != null && response.isSuccess() && length >= 0 && length <= SMALL_BODY;
       for (Member member : waiting) {
-        deliver(member, head);
+        deliver(member, head, small && !member.call.isStreaming() ? wakeLater::add : Runnable::run);
       }
       waiting.clear();
       return body;
@@ -205,7 +224,7 @@ final class SharedExchange {
     }
   }
 
-  private boolean deliver(Member member, Response response) {
+  private boolean deliver(Member member, Response response, Executor wake) {
     if (member != leader && !suits(member.request, response)) {
       member.goAlone();
       return true;
@@ -222,7 +241,7 @@ final class SharedExchange {
       copy.headers(response.headers().newBuilder().remove("Set-Cookie").build());
     }
     cookieGiven = true;
-    member.outcome.complete(Optional.of(copy.build()));
+    wake.execute(() -> member.outcome.complete(Optional.of(copy.build())));
     return true;
   }
 
