@@ -1,7 +1,7 @@
 /** A mock engine, a fake clock and the storage contract test. */
 module dev.weir.testing {
   requires transitive dev.weir;
-  requires static transitive org.junit.jupiter.api;
+  requires static org.junit.jupiter.api;
 
   exports dev.weir.testing;
 }

@@ -45,7 +45,9 @@ public abstract class Calls {
   abstract Contender contender(Path directory);
 
   /** Whether every measured call must be served from the cache, or none. */
-  abstract boolean hits();
+  boolean hits() {
+    return true;
+  }
 
   @State(Scope.Thread)
   public static class Cursor {
@@ -99,11 +101,6 @@ public abstract class Calls {
       return Contender.inMemory(client);
     }
 
-    @Override
-    boolean hits() {
-      return true;
-    }
-
     @Benchmark
     public byte[] get(Cursor cursor) throws IOException, InterruptedException {
       return next(cursor);
@@ -117,11 +114,6 @@ public abstract class Calls {
     @Override
     Contender contender(Path directory) {
       return Contender.inMemory(client);
-    }
-
-    @Override
-    boolean hits() {
-      return true;
     }
 
     @Benchmark
@@ -138,11 +130,6 @@ public abstract class Calls {
     @Override
     Contender contender(Path directory) {
       return Contender.onDisk(client, directory, Contender.MEMORY);
-    }
-
-    @Override
-    boolean hits() {
-      return true;
     }
 
     @Benchmark

@@ -8,7 +8,6 @@ import dev.weir.cache.storage.CacheStorage;
 import dev.weir.cache.storage.CacheWriter;
 import dev.weir.cache.storage.Lease;
 import dev.weir.cache.storage.Variant;
-import dev.weir.cache.storage.internal.DamagedEntryException;
 import dev.weir.cache.storage.internal.EntryFormat;
 import dev.weir.engine.Cancellation;
 import dev.weir.http.Body;
@@ -29,7 +28,6 @@ import java.util.concurrent.Executors;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Function;
-import java.util.function.Predicate;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -198,38 +196,6 @@ public final class RedisStorage implements CacheStorage, AutoCloseable {
         fieldLists.stream().map(selector::select).filter(Objects::nonNull).map(Keys::name);
     return new Reply(
         (List<?>) link.run(Script.FIND, base, Stream.concat(Stream.of(mode), variants).toArray()));
-  }
-
-  /** What the find script returned, less the entries of an unknown version. */
-  private static final class Reply {
-    final List<List<String>> fieldLists;
-    final List<EntryFormat.Stored> heads = new ArrayList<>();
-    private final List<byte[]> bodies = new ArrayList<>();
-
-    Reply(List<?> reply) throws DamagedEntryException {
-      fieldLists =
-          ((List<?>) reply.get(0))
-              .stream()
-                  .map(joined -> EntryFormat.fields(new String((byte[]) joined, UTF_8)))
-                  .toList();
-      for (int i = 1; i < reply.size(); i += 2) {
-        EntryFormat.Stored head = EntryFormat.decode((byte[]) reply.get(i));
-        if (head != null) {
-          heads.add(head);
-          bodies.add((byte[]) reply.get(i + 1));
-        }
-      }
-    }
-
-    List<CacheEntry> entries(Predicate<CacheEntry> wanted) throws DamagedEntryException {
-      List<CacheEntry> entries = new ArrayList<>();
-      for (int i = 0; i < heads.size(); i++) {
-        if (wanted.test(heads.get(i).entry())) {
-          entries.add(Records.withBody(heads.get(i), bodies.get(i)));
-        }
-      }
-      return entries;
-    }
   }
 
   @Override

@@ -1,5 +1,8 @@
 package dev.weir.cache.storage.disk;
 
+import dev.weir.cache.storage.CacheEntry;
+import dev.weir.cache.storage.internal.EntryFormat;
+import dev.weir.http.Body;
 import dev.weir.internal.Io;
 import java.io.IOException;
 import java.lang.ref.WeakReference;
@@ -11,6 +14,7 @@ import java.util.Objects;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
 import java.util.concurrent.locks.ReentrantLock;
+import java.util.function.Predicate;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
@@ -138,6 +142,33 @@ final class Directory {
         Claim.deleteIfAbandoned(file, layout);
       }
     }
+  }
+
+  /**
+   * The entry with a body that is read when asked for, and that removes the entry if it is damaged.
+   */
+  CacheEntry withBodyOnDisk(int shard, Path file, EntryFormat.Stored stored) {
+    long id = stored.bodyId();
+    Body body =
+        stored.isInline()
+            ? Entries.lazyBody(file, id, stored.bodyLength())
+            : new BodyFile(
+                file,
+                id,
+                stored.bodyLength(),
+                () -> discardIf(shard, file, now -> now != null && now.bodyId() == id));
+    return stored.entry().newBuilder().body(body).build();
+  }
+
+  /**
+   * Deletes an entry if it is still bad under the lock. If that fails, the next reader tries again.
+   */
+  void discardIf(int shard, Path file, Predicate<EntryFormat.@Nullable Stored> bad) {
+    Io.closeQuietly(
+        () ->
+            transact(
+                transaction ->
+                    bad.test(Entries.readQuietly(file)) && transaction.deleteEntry(shard, file)));
   }
 
   private IOException busy() {

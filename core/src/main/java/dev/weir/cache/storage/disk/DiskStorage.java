@@ -10,14 +10,11 @@ import dev.weir.cache.storage.Variant;
 import dev.weir.cache.storage.internal.DamagedEntryException;
 import dev.weir.cache.storage.internal.EntryFormat;
 import dev.weir.engine.Cancellation;
-import dev.weir.http.Body;
 import dev.weir.internal.Checks;
 import dev.weir.internal.Durations;
-import dev.weir.internal.Io;
 import dev.weir.internal.Services;
 import dev.weir.internal.Text;
 import java.io.IOException;
-import java.io.InputStream;
 import java.nio.file.DirectoryStream;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
@@ -28,7 +25,6 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -157,16 +153,19 @@ public final class DiskStorage implements CacheStorage {
     try {
       stored = Entries.read(file);
     } catch (DamagedEntryException e) {
-      discardIf(place.shard(), file, now -> now == null);
+      directory.discardIf(place.shard(), file, now -> now == null);
       throw e;
     }
     if (stored != null && limits.isExpired(stored)) {
-      discardIf(place.shard(), file, now -> now != null && limits.isExpired(now));
+      directory.discardIf(place.shard(), file, now -> now != null && limits.isExpired(now));
     } else if (stored != null
         && stored.entry().url().equals(url)
         && selector.matches(stored.entry().variant())) {
       Uses.noteRead(file);
-      found.add(stored.isInline() ? stored.entry() : withBodyOnDisk(place.shard(), file, stored));
+      found.add(
+          stored.isInline()
+              ? stored.entry()
+              : directory.withBodyOnDisk(place.shard(), file, stored));
     }
     return stored != null;
   }
@@ -194,30 +193,6 @@ public final class DiskStorage implements CacheStorage {
     return knownFields.get(name);
   }
 
-  private CacheEntry withBodyOnDisk(int shard, Path file, EntryFormat.Stored stored) {
-    long id = stored.bodyId();
-    Body body =
-        stored.isInline()
-            ? Entries.lazyBody(file, id, stored.bodyLength())
-            : new BodyFile(
-                file,
-                id,
-                stored.bodyLength(),
-                () -> discardIf(shard, file, now -> now != null && now.bodyId() == id));
-    return stored.entry().newBuilder().body(body).build();
-  }
-
-  /**
-   * Deletes an entry if it is still bad under the lock. If that fails, the next reader tries again.
-   */
-  private void discardIf(int shard, Path file, Predicate<EntryFormat.@Nullable Stored> bad) {
-    Io.closeQuietly(
-        () ->
-            directory.transact(
-                transaction ->
-                    bad.test(Entries.readQuietly(file)) && transaction.deleteEntry(shard, file)));
-  }
-
   @Override
   public List<CacheEntry> findAll(String url) throws IOException {
     Layout.Place place = layout.place(url);
@@ -242,7 +217,7 @@ public final class DiskStorage implements CacheStorage {
   private void collect(int shard, Path file, List<CacheEntry> found) throws IOException {
     EntryFormat.Stored stored = Layout.isEntry(file) ? Entries.readQuietly(file) : null;
     if (stored != null && !limits.isExpired(stored)) {
-      found.add(withBodyOnDisk(shard, file, stored));
+      found.add(directory.withBodyOnDisk(shard, file, stored));
     }
   }
 
@@ -320,53 +295,7 @@ public final class DiskStorage implements CacheStorage {
    * size anew.
    */
   public Verification verify() throws IOException {
-    List<Path> damaged = new ArrayList<>();
-    long[] good = {0};
-    for (int i = 0; i < Layout.SHARDS && exists(); i++) {
-      int shard = i;
-      Layout.walk(
-          layout.shard(shard),
-          (file, attributes) -> {
-            try {
-              good[0] += Layout.isEntry(file) && isWhole(shard, file) ? 1 : 0;
-            } catch (DamagedEntryException e) {
-              discardIf(shard, file, now -> now == null);
-              damaged.add(file);
-            }
-          });
-      directory.transact(
-          transaction -> {
-            directory.sweep();
-            directory.eviction.survey(transaction, shard);
-            return true;
-          });
-    }
-    return new Verification(good[0], List.copyOf(damaged));
-  }
-
-  /** Returns false for an entry that is of an unknown version, or that went away meanwhile. */
-  private boolean isWhole(int shard, Path file) throws IOException {
-    EntryFormat.Stored stored = Entries.read(file);
-    if (stored == null || stored.isInline()) {
-      return stored != null;
-    }
-    // Under the lock, a body can be missing from its entry only by damage.
-    if (!Files.exists(Layout.bodyOf(file, stored.bodyId()))
-        && directory.transact(
-            transaction -> {
-              EntryFormat.Stored now = Entries.readQuietly(file);
-              return now != null
-                  && now.bodyId() == stored.bodyId()
-                  && transaction.deleteEntry(shard, file);
-            })) {
-      throw new DamagedEntryException("its body is missing");
-    }
-    try (InputStream body = withBodyOnDisk(shard, file, stored).body().open()) {
-      Io.copy(body, (bytes, offset, length) -> {});
-      return true;
-    } catch (NoSuchFileException e) {
-      return false;
-    }
+    return exists() ? new Verifier(directory).run() : new Verification(0, List.of());
   }
 
   private boolean exists() {
