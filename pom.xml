@@ -38,6 +38,7 @@
     <maven.install.skip>${unpublished}</maven.install.skip>
     <maven.javadoc.skip>${unpublished}</maven.javadoc.skip>
     <assertj.version>3.27.7</assertj.version>
+    <formatter.version>1.28.0</formatter.version>
     <jackson.version>3.3.0</jackson.version>
     <jqwik.version>1.9.3</jqwik.version>
     <kotlin.version>2.4.21</kotlin.version>
@@ -223,7 +224,7 @@
               <include>.ci/**/*.java</include>
             </includes>
             <googleJavaFormat>
-              <version>1.28.0</version>
+              <version>${formatter.version}</version>
             </googleJavaFormat>
           </java>
         </configuration>
@@ -237,4 +238,17 @@
       </plugin>
     </plugins>
   </build>
+
+  <profiles>
+    <!-- No version of the formatter runs on both Java 17 and Java 25. These two agree on this code. -->
+    <profile>
+      <id>java-25</id>
+      <activation>
+        <jdk>[25,)</jdk>
+      </activation>
+      <properties>
+        <formatter.version>1.32.0</formatter.version>
+      </properties>
+    </profile>
+  </profiles>
 </project>

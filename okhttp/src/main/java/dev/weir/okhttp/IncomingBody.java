@@ -1,5 +1,7 @@
 package dev.weir.okhttp;
 
+import dev.weir.http.Response;
+
 import static java.util.Objects.requireNonNull;
 
 import dev.weir.engine.Cancellation;

@@ -1,5 +1,7 @@
 package dev.weir.okhttp;
 
+import dev.weir.http.MediaType;
+
 import dev.weir.engine.Cancellation;
 import dev.weir.engine.Registration;
 import dev.weir.http.Body;

@@ -13,6 +13,8 @@ import java.net.ProtocolException;
 import java.util.List;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.TimeUnit;
+import java.util.function.BooleanSupplier;
+import java.util.stream.Stream;
 import java.util.zip.CRC32C;
 
 /**
@@ -23,6 +25,7 @@ import java.util.zip.CRC32C;
 @JvmOnly
 final class Http2Recovery {
   private static final int MAX_RESENDS = 20;
+  private static final int MAX_CUT_OFFS = 3;
   private static final long MAX_PAUSE = TimeUnit.MILLISECONDS.toNanos(100);
   private static final List<String> IDENTITY =
       List.of(
@@ -40,10 +43,14 @@ final class Http2Recovery {
   private final Request request;
   private final Cancellation cancellation;
   private final Attempt attempt;
+  private final BooleanSupplier isHttp2;
   private int resends;
+  private int cutOffs;
   private long pause = TimeUnit.MILLISECONDS.toNanos(1);
 
-  Http2Recovery(Request request, Cancellation cancellation, Attempt attempt) {
+  Http2Recovery(
+      Request request, Cancellation cancellation, BooleanSupplier isHttp2, Attempt attempt) {
+    this.isHttp2 = isHttp2;
     this.request = request;
     this.cancellation = cancellation;
     this.attempt = attempt;
@@ -78,10 +85,17 @@ final class Http2Recovery {
       again = !request.body().isSpent(); // nothing was sent, and the read timeout bounds the wait
     } else {
       boolean refused = says(failure, "not processed");
+      boolean retired = refused || (request.isIdempotent() && says(failure, "GOAWAY"));
+      // A stream that races the end of a retired connection sees only that end.
+      boolean cutOff =
+          !retired
+              && request.isIdempotent()
+              && isHttp2.getAsBoolean()
+              && cancellation.cause() == null
+              && isConnectionEnd(failure);
       again =
-          (refused || (request.isIdempotent() && says(failure, "GOAWAY")))
-              && !request.body().isSpent()
-              && resends++ < MAX_RESENDS;
+          !request.body().isSpent()
+              && (retired ? resends++ < MAX_RESENDS : cutOff && cutOffs++ < MAX_CUT_OFFS);
     }
     if (!again) {
       throw failure;
@@ -91,9 +105,20 @@ final class Http2Recovery {
     pause = Math.min(2 * pause, MAX_PAUSE);
   }
 
+  private static boolean isConnectionEnd(IOException failure) {
+    return Stream.of(
+            "EOF reached",
+            "onnection reset",
+            "Broken pipe",
+            "onnection closed",
+            "ClosedChannelException",
+            "closed output")
+        .anyMatch(text -> says(failure, text));
+  }
+
   private static boolean says(Throwable failure, String text) {
     for (Throwable each = failure; each != null; each = each.getCause()) {
-      if (String.valueOf(each.getMessage()).contains(text)) {
+      if (each.toString().contains(text)) {
         return true;
       }
     }

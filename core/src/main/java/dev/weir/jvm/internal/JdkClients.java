@@ -81,6 +81,10 @@ final class JdkClients {
     return client;
   }
 
+  boolean speaksHttp2(String origin) {
+    return lastHeard.containsKey(origin);
+  }
+
   void heardFrom(String origin) {
     if (lastHeard.size() > MAX_ORIGINS) {
       lastHeard.clear();

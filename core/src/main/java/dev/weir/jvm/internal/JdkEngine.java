@@ -49,7 +49,10 @@ public final class JdkEngine implements Engine {
       throws IOException {
     return request.url().isHttps()
         ? new Http2Recovery(
-                request, cancellation, () -> attempt(request, connectTimeout, cancellation))
+                request,
+                cancellation,
+                () -> clients.speaksHttp2(request.url().origin()),
+                () -> attempt(request, connectTimeout, cancellation))
             .execute()
         : attempt(request, connectTimeout, cancellation);
   }
