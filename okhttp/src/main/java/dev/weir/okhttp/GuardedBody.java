@@ -1,7 +1,5 @@
 package dev.weir.okhttp;
 
-import dev.weir.http.MediaType;
-
 import java.io.IOException;
 import java.util.function.BooleanSupplier;
 import okhttp3.RequestBody;

@@ -1,7 +1,5 @@
 package dev.weir.okhttp;
 
-import dev.weir.http.Response;
-
 import static java.util.Objects.requireNonNull;
 
 import dev.weir.engine.Cancellation;

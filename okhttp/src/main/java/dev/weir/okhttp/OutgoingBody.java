@@ -1,7 +1,5 @@
 package dev.weir.okhttp;
 
-import dev.weir.http.MediaType;
-
 import dev.weir.engine.Cancellation;
 import dev.weir.engine.Registration;
 import dev.weir.http.Body;
