@@ -89,9 +89,10 @@ final class Transaction {
   /** Moves a file in from the scratch directory, which makes the shard this much larger. */
   void install(int shard, Path prepared, long growth, Path target) throws IOException {
     move(shard, prepared, target);
+    // A body's time comes from the file system, whose clock may be a little ahead of the stamps.
     long oldest =
         ledger.bytes(shard) == 0
-            ? Uses.micros(Files.getLastModifiedTime(target))
+            ? Uses.micros(Files.getLastModifiedTime(target)) - 1_000_000
             : ledger.oldest(shard);
     ledger.set(shard, ledger.bytes(shard) + growth, oldest);
   }
