@@ -1,116 +1,103 @@
 package dev.weir.benchmarks;
 
-import static java.util.Objects.requireNonNull;
-
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.Comparator;
-import java.util.LinkedHashMap;
+import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;
-import java.util.Map;
-import org.openjdk.jmh.infra.BenchmarkParams;
-import org.openjdk.jmh.results.RunResult;
-import org.openjdk.jmh.runner.Runner;
 import org.openjdk.jmh.runner.RunnerException;
-import org.openjdk.jmh.runner.options.OptionsBuilder;
 
-/** Runs JMH, and writes its results as a table and a chart. */
+/** Runs JMH, and writes its results as tables and a chart. */
 public final class Report {
+  private static final List<Comparison> COMPARISONS =
+      List.of(
+          new Comparison(Work.MEMORY_HIT, "Weir", "Apache"),
+          new Comparison(Work.MEMORY_HIT, "bare copy", "Apache"),
+          new Comparison(Work.MEMORY_HIT, "Weir, two threads", "Weir"),
+          new Comparison(Work.MEMORY_HIT, "bare copy, two threads", "bare copy"),
+          new Comparison(Work.DISK_HIT, "Weir", "OkHttp"),
+          new Comparison(Work.DISK_HIT, "bare file", "OkHttp"),
+          new Comparison(Work.DISK_STORE, "Weir", "OkHttp"),
+          new Comparison(Work.DISK_STORE, "Weir, no Deduplication", "OkHttp"),
+          new Comparison(Work.DISK_STORE, "Weir", "OkHttp, handed off"),
+          new Comparison(Work.UNCACHED_ON_JDK, "Weir", "engine"),
+          new Comparison(Work.UNCACHED_ON_JDK, "Weir, Deduplication", "engine, handed off"),
+          new Comparison(Work.UNCACHED_ON_OKHTTP, "Weir", "engine"),
+          new Comparison(Work.UNCACHED_ON_OKHTTP, "Weir, Deduplication", "engine, handed off"));
+
   private Report() {}
 
-  private record Row(
-      String work, String client, int size, double micros, double error, double bytes) {}
+  private record Comparison(Work work, String name, String other) {}
 
-  /** Takes the directory for the results. */
+  /** Takes the directory for the results, and then the works to run, all by default. */
   public static void main(String[] args) throws IOException, RunnerException {
-    // The peers leave threads behind, which a fork need not wait for.
-    OptionsBuilder options = new OptionsBuilder();
-    options.addProfiler("gc").shouldFailOnError(true).jvmArgsAppend("-Djmh.shutdownTimeout=0");
-    List<Row> rows = new Runner(options.build()).run().stream().map(Report::row).toList();
+    List<Work> works =
+        args.length > 1
+            ? Arrays.stream(args).skip(1).map(Work::valueOf).toList()
+            : List.of(Work.values());
+    List<Results> all = new ArrayList<>();
+    for (Work work : works) {
+      System.err.println("Measuring: " + work.title());
+      all.add(new Results(work));
+    }
+    String tables = ratios(all) + "\n" + times(all);
     Path directory = Files.createDirectories(Path.of(args[0]));
-    Files.writeString(directory.resolve("tables.md"), table(rows));
-    Files.writeString(
-        directory.resolve("hits.svg"),
-        chart(rows.stream().filter(row -> row.size == 1024 && row.work.endsWith("Hit")).toList()));
-    System.out.println(table(rows));
+    Files.writeString(directory.resolve("tables.md"), tables);
+    Files.writeString(directory.resolve("hits.svg"), Chart.of(all));
+    System.out.print(tables);
   }
 
-  private static Row row(RunResult result) {
-    BenchmarkParams run = result.getParams();
-    String[] name = run.getBenchmark().split("\\.", -1);
-    boolean sized = run.getParamsKeys().contains("size");
-    return new Row(
-        name[name.length - 2],
-        sized ? run.getParam("client") : "",
-        sized ? Integer.parseInt(run.getParam("size")) : 0,
-        result.getPrimaryResult().getScore(),
-        result.getPrimaryResult().getStatistics().getStandardDeviation(),
-        requireNonNull(result.getSecondaryResults().get("gc.alloc.rate.norm")).getScore());
+  private static String ratios(List<Results> all) {
+    StringBuilder table =
+        new StringBuilder(
+            "| work | the speed of | against | 1 KiB | 100 KiB |\n|---|---|---|--:|--:|\n");
+    for (Results results : all) {
+      for (Comparison pair : COMPARISONS) {
+        if (pair.work() == results.work) {
+          table.append(
+              "| " + pair.work().title() + " | " + pair.name() + " | " + pair.other() + " |");
+          for (int size : Work.SIZES) {
+            Results.Spread speed = results.speed(pair.name(), pair.other(), size);
+            table.append(
+                " "
+                    + figure(speed.median())
+                    + " ("
+                    + figure(speed.low())
+                    + "–"
+                    + figure(speed.high())
+                    + ") |");
+          }
+          table.append('\n');
+        }
+      }
+    }
+    return table.toString();
   }
 
-  private static String table(List<Row> rows) {
-    Map<String, StringBuilder> lines = new LinkedHashMap<>();
-    for (Row row : rows) {
-      lines
-          .computeIfAbsent(
-              "| " + row.work + " | " + row.client + " |", start -> new StringBuilder(start))
-          .append(
+  private static String times(List<Results> all) {
+    StringBuilder table =
+        new StringBuilder(
+            "| work | client | 1 KiB: µs | bytes | 100 KiB: µs | bytes |\n|---|---|--:|--:|--:|--:|\n");
+    for (Results results : all) {
+      for (Work.Entrant entrant : results.work.entrants()) {
+        table.append("| " + results.work.title() + " | " + entrant.name() + " |");
+        for (int size : Work.SIZES) {
+          table.append(
               String.format(
                   Locale.ROOT,
-                  row.micros < 10 ? " %.2f ± %.2f | %,.0f |" : " %.1f ± %.1f | %,.0f |",
-                  row.micros,
-                  row.error,
-                  row.bytes));
-    }
-    return "| work | client | 1 KiB: µs | bytes | 100 KiB: µs | bytes |\n|---|---|--:|--:|--:|--:|\n"
-        + String.join("\n", lines.values())
-        + "\n";
-  }
-
-  /** One panel for each kind of hit, each on a linear scale of its own. */
-  private static String chart(List<Row> rows) {
-    StringBuilder shapes = new StringBuilder();
-    int y = 0;
-    for (String work : List.of("MemoryHit", "DiskHit")) {
-      List<Row> panel =
-          rows.stream()
-              .filter(row -> row.work.equals(work))
-              .sorted(Comparator.comparingDouble(Row::micros))
-              .toList();
-      y += 32;
-      shapes.append(
-          text(
-              16,
-              y,
-              work.replace("Hit", " hit") + " of 1 KiB, in microseconds (lower is better)",
-              " font-weight='bold'"));
-      for (Row row : panel) {
-        y += 26;
-        int width = (int) Math.max(1, 440 * row.micros / panel.get(panel.size() - 1).micros);
-        shapes
-            .append(text(16, y, row.client, ""))
-            .append(
-                "<rect x='100' y='"
-                    + (y - 14)
-                    + "' width='"
-                    + width
-                    + "' height='18' fill='"
-                    + (row.client.equals("weir") ? "#0b6bcb" : "#9aa5b1")
-                    + "'/>\n")
-            .append(text(106 + width, y, String.format(Locale.ROOT, "%.1f", row.micros), ""));
+                  " %s | %,.0f |",
+                  figure(results.micros(entrant.name(), size).median()),
+                  results.bytes(entrant.name(), size)));
+        }
+        table.append('\n');
       }
-      y += 8;
     }
-    return "<svg xmlns='http://www.w3.org/2000/svg' width='620' height='"
-        + (y + 12)
-        + "' font-family='sans-serif' font-size='14'>\n<rect width='100%' height='100%' fill='white'/>\n"
-        + shapes
-        + "</svg>\n";
+    return table.toString();
   }
 
-  private static String text(int x, int y, String content, String style) {
-    return "<text x='" + x + "' y='" + y + "'" + style + ">" + content + "</text>\n";
+  static String figure(double value) {
+    return String.format(Locale.ROOT, value < 10 ? "%.2f" : value < 100 ? "%.1f" : "%.0f", value);
   }
 }

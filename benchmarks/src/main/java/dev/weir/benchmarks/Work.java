@@ -1,0 +1,148 @@
+package dev.weir.benchmarks;
+
+import static dev.weir.benchmarks.Contenders.apache;
+import static dev.weir.benchmarks.Contenders.bareCopy;
+import static dev.weir.benchmarks.Contenders.bareFile;
+import static dev.weir.benchmarks.Contenders.caching;
+import static dev.weir.benchmarks.Contenders.deduplicating;
+import static dev.weir.benchmarks.Contenders.disk;
+import static dev.weir.benchmarks.Contenders.handedOff;
+import static dev.weir.benchmarks.Contenders.jdk;
+import static dev.weir.benchmarks.Contenders.methanol;
+import static dev.weir.benchmarks.Contenders.okHttp;
+import static dev.weir.benchmarks.Contenders.onOkHttp;
+import static dev.weir.benchmarks.Contenders.weir;
+
+import dev.weir.Weir;
+import dev.weir.cache.storage.CacheStorage;
+import java.net.http.HttpClient;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.List;
+import java.util.Random;
+import java.util.function.Supplier;
+import okhttp3.OkHttpClient;
+
+/** What is measured, and who takes part. */
+public enum Work {
+  MEMORY_HIT(3, 12),
+  DISK_HIT(6, 15),
+  /** Each URL is new and the cache is full, so each call fetches, stores and evicts. */
+  DISK_STORE(12, 24),
+  UNCACHED_ON_JDK(12, 30),
+  UNCACHED_ON_OKHTTP(12, 24);
+
+  static final List<Integer> SIZES = List.of(1 << 10, 100 << 10);
+
+  final int warmUpRounds;
+  final int rounds;
+
+  Work(int warmUpRounds, int rounds) {
+    this.warmUpRounds = warmUpRounds;
+    this.rounds = rounds;
+  }
+
+  record Entrant(String name, int threads, Contender.Maker maker) {
+    Entrant(String name, Contender.Maker maker) {
+      this(name, 1, maker);
+    }
+  }
+
+  /** One iteration of JMH. */
+  record Turn(String name, int size) {}
+
+  boolean hits() {
+    return this == MEMORY_HIT || this == DISK_HIT;
+  }
+
+  List<Entrant> entrants() {
+    return switch (this) {
+      case MEMORY_HIT -> {
+        Contender.Maker weir =
+            (directory, max) ->
+                weir(caching(deduplicating(Weir.builder()), CacheStorage.memory(max)));
+        yield List.of(
+            new Entrant("Weir", weir),
+            new Entrant("Weir, two threads", 2, weir),
+            new Entrant("Apache", (directory, max) -> apache()),
+            new Entrant(
+                "Methanol", (directory, max) -> methanol(cache -> cache.cacheOnMemory(max))),
+            new Entrant("bare copy", (directory, max) -> bareCopy()),
+            new Entrant("bare copy, two threads", 2, (directory, max) -> bareCopy()));
+      }
+      case DISK_HIT ->
+          List.of(
+              new Entrant(
+                  "Weir",
+                  (directory, max) ->
+                      weir(caching(deduplicating(Weir.builder()), disk(directory, max)))),
+              new Entrant("OkHttp", Contenders::okHttp),
+              new Entrant(
+                  "Methanol",
+                  (directory, max) -> methanol(cache -> cache.cacheOnDisk(directory, max))),
+              new Entrant("bare file", (directory, max) -> bareFile(directory)));
+      case DISK_STORE ->
+          List.of(
+              new Entrant(
+                  "Weir",
+                  (directory, max) ->
+                      weir(caching(deduplicating(onOkHttp()), disk(directory, max)))),
+              new Entrant(
+                  "Weir, no Deduplication",
+                  (directory, max) -> weir(caching(onOkHttp(), disk(directory, max)))),
+              new Entrant(
+                  "Weir, JDK engine",
+                  (directory, max) ->
+                      weir(caching(deduplicating(Weir.builder()), disk(directory, max)))),
+              new Entrant("OkHttp", Contenders::okHttp),
+              new Entrant(
+                  "OkHttp, handed off", (directory, max) -> handedOff(okHttp(directory, max))));
+      case UNCACHED_ON_JDK -> {
+        List<Entrant> all = uncached(Weir::builder, () -> jdk(HttpClient.newBuilder()));
+        all.add(
+            new Entrant(
+                "engine, direct executor",
+                (directory, max) -> jdk(HttpClient.newBuilder().executor(Runnable::run))));
+        yield all;
+      }
+      case UNCACHED_ON_OKHTTP ->
+          uncached(Contenders::onOkHttp, () -> okHttp(new OkHttpClient.Builder()));
+    };
+  }
+
+  private static List<Entrant> uncached(Supplier<Weir.Builder> weir, Supplier<Contender> engine) {
+    return new ArrayList<>(
+        List.of(
+            new Entrant("Weir", (directory, max) -> weir(weir.get())),
+            new Entrant("Weir, Deduplication", (directory, max) -> weir(deduplicating(weir.get()))),
+            new Entrant("engine", (directory, max) -> engine.get()),
+            new Entrant("engine, handed off", (directory, max) -> handedOff(engine.get()))));
+  }
+
+  /**
+   * Each entrant at each size, in an order that the round seeds, so that none always follows the
+   * same one.
+   */
+  List<Turn> turns(int round) {
+    List<Turn> turns = new ArrayList<>();
+    entrants().forEach(entrant -> SIZES.forEach(size -> turns.add(new Turn(entrant.name(), size))));
+    Collections.shuffle(turns, new Random(round * 0x9e3779b97f4a7c15L));
+    return turns;
+  }
+
+  /** The turn that has this iteration. */
+  Turn turn(int iteration) {
+    int count = turns(0).size();
+    return turns(iteration / count).get(iteration % count);
+  }
+
+  String title() {
+    return switch (this) {
+      case MEMORY_HIT -> "memory hit";
+      case DISK_HIT -> "disk hit";
+      case DISK_STORE -> "disk store";
+      case UNCACHED_ON_JDK -> "uncached, JDK";
+      case UNCACHED_ON_OKHTTP -> "uncached, OkHttp";
+    };
+  }
+}
