@@ -30,11 +30,11 @@ module dev.weir {
       dev.weir.okhttp,
       dev.weir.redis;
 
-  uses dev.weir.cache.storage.BoundedMapProvider;
+  uses dev.weir.internal.BoundedMapProvider;
   uses dev.weir.cache.storage.disk.CacheDirectoryProvider;
   uses dev.weir.engine.EngineProvider;
 
-  provides dev.weir.cache.storage.BoundedMapProvider with
+  provides dev.weir.internal.BoundedMapProvider with
       dev.weir.jvm.internal.CaffeineMaps;
   provides dev.weir.cache.storage.disk.CacheDirectoryProvider with
       dev.weir.jvm.internal.UserCacheDirectory;

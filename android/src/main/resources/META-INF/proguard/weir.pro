@@ -1,6 +1,6 @@
 # The platform's defaults are found by the service loader.
 -keep interface dev.weir.engine.EngineProvider
--keep interface dev.weir.cache.storage.BoundedMapProvider
+-keep interface dev.weir.internal.BoundedMapProvider
 -keep interface dev.weir.cache.storage.disk.CacheDirectoryProvider
 -keep class dev.weir.android.internal.* { public <init>(); }
 

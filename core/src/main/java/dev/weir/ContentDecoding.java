@@ -50,7 +50,7 @@ final class ContentDecoding implements Interceptor {
     if (codings.isEmpty() || codings.size() > MAX_CODINGS || !KNOWN.containsAll(codings)) {
       return response;
     }
-    InputStream in = response.stream();
+    InputStream in = response.inputStream();
     for (int i = codings.size() - 1; i >= 0; i--) {
       in = new Decoder(in, !codings.get(i).equals("deflate"));
     }

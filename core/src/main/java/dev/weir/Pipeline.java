@@ -92,6 +92,7 @@ final class Pipeline {
       Request request = Hooks.apply(hooks.at(RequestPhase.STATE), setUp, call);
       request = Hooks.apply(hooks.at(RequestPhase.TRANSFORM), request, call);
       request = render(Hooks.apply(hooks.at(RequestPhase.RENDER), request, call));
+      MissingPlugins.check(request, call.client());
       response = forCaller(RealChain.start(first, request, call), call);
     } catch (Throwable e) {
       failed(call, e);
@@ -123,7 +124,7 @@ final class Pipeline {
               + requireNonNull(body.value()).getClass().getName()
               + ". Install ContentNegotiation with a codec for the request's Content-Type.");
     }
-    if (body.type() == null) {
+    if (body.contentType() == null) {
       return request;
     }
     MediaType type = request.contentType();

@@ -1,23 +1,26 @@
 package dev.weir;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.weir.engine.Cancellation;
 import dev.weir.http.AttributeKey;
-import dev.weir.http.Attributes;
-import dev.weir.http.BodyReader;
 import dev.weir.http.Request;
 import dev.weir.http.Response;
+import dev.weir.internal.BodyReader;
 import dev.weir.plugin.Call;
 import dev.weir.plugin.Client;
 import dev.weir.plugin.SendCountExceededException;
 import java.io.IOException;
 import java.lang.reflect.Type;
 import java.time.Duration;
+import java.util.HashMap;
+import java.util.Map;
 import java.util.Optional;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** The state of one call. */
-final class RealCall implements Call, BodyReader {
+final class RealCall implements Call, BodyReader<Response> {
   private final Client client;
   private final Hooks hooks;
   private final Cancellation lifetime;
@@ -29,7 +32,7 @@ final class RealCall implements Call, BodyReader {
   /** Holds the attributes and the count: this call, or the one it was detached from. */
   private final RealCall owner;
 
-  private volatile Attributes attributes;
+  private volatile Map<AttributeKey<?>, Object> attributes;
   private int sends = 1;
 
   RealCall(Client client, Hooks hooks, Cancellation lifetime, Request request, boolean streaming) {
@@ -74,14 +77,17 @@ final class RealCall implements Call, BodyReader {
   }
 
   @Override
+  @SuppressWarnings("unchecked") // each key is set with its own type
   public <T> @Nullable T get(AttributeKey<T> key) {
-    return owner.attributes.get(key);
+    return (T) owner.attributes.get(key);
   }
 
   @Override
   public <T> void set(AttributeKey<T> key, T value) {
     synchronized (owner) {
-      owner.attributes = owner.attributes.with(key, value);
+      Map<AttributeKey<?>, Object> copy = new HashMap<>(owner.attributes);
+      copy.put(requireNonNull(key), requireNonNull(value));
+      owner.attributes = copy;
     }
   }
 

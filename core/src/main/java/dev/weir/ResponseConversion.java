@@ -50,7 +50,7 @@ final class ResponseConversion {
     } else if (type.equals(ByteBuffer.class)) {
       return response.buffered().buffer();
     } else if (type.equals(InputStream.class)) {
-      return response.stream();
+      return response.inputStream();
     } else if (response.status() == 205
         || Semantics.hasNoContent(response.request(), response.status())) {
       return null;

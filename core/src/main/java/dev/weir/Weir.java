@@ -8,14 +8,14 @@ import dev.weir.engine.Cancellation;
 import dev.weir.engine.Engine;
 import dev.weir.engine.Scheduler;
 import dev.weir.http.Body;
-import dev.weir.http.BodyReader;
 import dev.weir.http.Request;
 import dev.weir.http.Response;
+import dev.weir.internal.BodyReader;
 import dev.weir.internal.Checks;
 import dev.weir.internal.Workers;
 import dev.weir.plugin.Client;
 import dev.weir.plugin.ClientConfig;
-import dev.weir.plugin.Credentials;
+import dev.weir.plugin.CredentialHeaders;
 import dev.weir.plugin.Event;
 import dev.weir.plugin.Events;
 import dev.weir.plugin.Plugin;
@@ -55,7 +55,7 @@ public final class Weir implements Client, AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(Weir.class);
 
   private final Builder recipe;
-  private final Events events = new Events();
+  private final Events events = new EventBus();
   private final Map<Plugin<?, ?>, Object> plugins = new HashMap<>();
   private final AtomicBoolean closed = new AtomicBoolean();
   private final SystemScheduler timers = new SystemScheduler();
@@ -112,7 +112,10 @@ public final class Weir implements Client, AutoCloseable {
     return builder().install(Deduplication.PLUGIN).install(HttpCache.PLUGIN).build();
   }
 
-  /** Starts a client with redirects and the default timeouts, and no other plugin. */
+  /**
+   * Starts a client with redirects and the default timeouts. Unlike {@link #create}, it neither
+   * deduplicates nor caches until those plugins are installed.
+   */
   public static Builder builder() {
     return new Builder();
   }
@@ -212,7 +215,7 @@ public final class Weir implements Client, AutoCloseable {
       Engine engine,
       Clock clock,
       Scheduler scheduler,
-      Credentials credentials,
+      CredentialHeaders credentialHeaders,
       long maxBufferSize,
       int maxSends,
       boolean followRedirects)
@@ -225,7 +228,7 @@ public final class Weir implements Client, AutoCloseable {
     private final Map<String, Installation<?>> installations = new LinkedHashMap<>();
     private SharedEngine engine = SharedEngine.platform();
     private Clock clock = Clock.systemUTC();
-    private Credentials credentials = Credentials.DEFAULT;
+    private CredentialHeaders credentials = CredentialHeaders.DEFAULT;
     private long maxBufferSize = BodyReader.DEFAULT_MAX_BUFFER_SIZE;
     private int maxSends = 20;
     private boolean followRedirects = true;
@@ -276,14 +279,18 @@ public final class Weir implements Client, AutoCloseable {
       return this;
     }
 
-    /** Chooses proxies for the platform's engine. The default is the system's selector. */
+    /**
+     * Chooses proxies for the platform's engine, by default with the system's selector. With {@link
+     * #engine} too, the build fails.
+     */
     public Builder proxy(ProxySelector proxy) {
       engine = engine.withProxy(requireNonNull(proxy));
       return this;
     }
 
     /**
-     * Sets trust and client certificates for the platform's engine. The default is the system's.
+     * Sets trust and client certificates for the platform's engine, by default the system's. With
+     * {@link #engine} too, the build fails.
      */
     public Builder sslContext(SSLContext sslContext) {
       engine = engine.withSslContext(requireNonNull(sslContext));
@@ -291,16 +298,16 @@ public final class Weir implements Client, AutoCloseable {
     }
 
     /**
-     * Sets the clock. One that is also a {@link Scheduler}, such as the fake clock, drives timeouts
-     * and delays too.
+     * Sets the clock, by default the system's. One that is also a {@link Scheduler}, such as the
+     * fake clock, drives timeouts and delays too.
      */
     public Builder clock(Clock clock) {
       this.clock = requireNonNull(clock);
       return this;
     }
 
-    /** Sets which header fields are credentials, {@link Credentials#DEFAULT} by default. */
-    public Builder credentials(Credentials credentials) {
+    /** Sets which header fields are credentials, {@link CredentialHeaders#DEFAULT} by default. */
+    public Builder credentialHeaders(CredentialHeaders credentials) {
       this.credentials = requireNonNull(credentials);
       return this;
     }
@@ -338,8 +345,8 @@ public final class Weir implements Client, AutoCloseable {
 
     /**
      * Wraps each task that leaves a caller's thread: an asynchronous call, a shared exchange or a
-     * background refresh. The wrapper runs on that thread, so it can capture an MDC or a trace
-     * context.
+     * background refresh. The wrapper is applied on the caller's thread, so it can capture an MDC
+     * or a trace context.
      */
     public Builder wrapTasks(UnaryOperator<Runnable> wrapper) {
       taskWrapper = requireNonNull(wrapper);

@@ -5,7 +5,6 @@ import dev.weir.engine.ConnectTimeoutException;
 import dev.weir.engine.Engine;
 import dev.weir.engine.Scheduler;
 import dev.weir.http.Body;
-import dev.weir.http.BodyReader;
 import dev.weir.http.Headers;
 import dev.weir.http.Request;
 import dev.weir.http.Response;
@@ -21,6 +20,7 @@ import java.io.IOException;
 import java.net.ConnectException;
 import java.net.UnknownHostException;
 import java.time.Duration;
+import java.util.Arrays;
 import java.util.Objects;
 
 /** The innermost step: hands a request to the engine, under the connect and read timeouts. */
@@ -69,25 +69,32 @@ final class Wire implements Interceptor {
               .request(withAdditions(request, sent, response.request()))
               .body(timer.watchDownload(response.body()))
               .build()
-              .withReader((BodyReader) call);
+              .withReader((RealCall) call);
       for (PluginScope.ResponseHook hook : hooks.responseHooks()) {
         hook.accept(response, call);
       }
       return response;
     } catch (Throwable e) {
-      reached =
-          response != null
-              || !(e instanceof ConnectException
-                  || e instanceof UnknownHostException
-                  || e instanceof ConnectTimeoutException);
+      reached = response != null || !neverConnected(e);
       timer.close();
       Io.closeQuietly(response);
       throw e;
     } finally {
       if (reached && !request.isSafe()) {
         call.set(Semantics.MAY_HAVE_WRITTEN, true);
+        if (response == null) {
+          call.set(Semantics.ANSWER_LOST, true);
+        }
       }
     }
+  }
+
+  /** An engine that resends by itself gives its earlier failures as suppressed ones. */
+  private static boolean neverConnected(Throwable failure) {
+    return (failure instanceof ConnectException
+            || failure instanceof UnknownHostException
+            || failure instanceof ConnectTimeoutException)
+        && Arrays.stream(failure.getSuppressed()).allMatch(Wire::neverConnected);
   }
 
   /** Framing and connections are the engine's business, so fields about them are dropped. */

@@ -191,7 +191,7 @@ final class GetCommand implements Callable<Integer> {
       if (include) {
         sink.write(head(response).getBytes(UTF_8));
       }
-      long size = response.stream().transferTo(sink);
+      long size = response.inputStream().transferTo(sink);
       bar.close();
       if (out != null) {
         out.finish();

@@ -10,12 +10,13 @@ import dev.weir.internal.Io;
 import dev.weir.internal.http.Bodies;
 import dev.weir.plugin.Call;
 import java.io.IOException;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /** The parts of one client's cache. */
-record Cache(Policy policy, Stores stores, SteadyClock clock, Monitor monitor, long maxEntrySize) {
+record Cache(Policy policy, Stores stores, SteadyClock clock, Monitor monitor, long maxBodySize) {
   Trip openTrip(String url, Lease lease) {
-    return new Trip(url, stores, monitor, maxEntrySize, lease);
+    return new Trip(url, stores, monitor, maxBodySize, lease);
   }
 
   /**
@@ -74,7 +75,14 @@ record Cache(Policy policy, Stores stores, SteadyClock clock, Monitor monitor, l
    * Invalidates after a write. A failure has been reported, and the URL misses until it is mended.
    */
   void invalidateQuietly(Url url) {
-    String key = policy.keyOf(url).toString();
-    Io.closeQuietly(() -> stores.forEach(store -> store.invalidate(key)));
+    Url key = policy.keyOf(url);
+    Io.closeQuietly(() -> stores.forEach(store -> store.invalidate(key.toString())));
+    if (!policy.ignoredParameters().isEmpty()) {
+      announce(key::equals); // deduplication sees the write, but knows only its exact URL
+    }
+  }
+
+  void announce(Predicate<Url> keys) {
+    monitor.invalidated(url -> keys.test(policy.keyOf(url)));
   }
 }

@@ -10,6 +10,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.WeakHashMap;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.Predicate;
 
@@ -39,7 +40,7 @@ final class Fence {
   /** Once this returns, no ticket that was out for the URL writes, or is still writing. */
   void revoke(String url) {
     for (Ticket ticket : ticketsFor(url)) {
-      ticket.change(() -> ticket.revoked = true);
+      ticket.change(ticket.revocations::incrementAndGet);
     }
   }
 
@@ -70,22 +71,23 @@ final class Fence {
     private final String url;
     private final ReentrantLock lock = new ReentrantLock();
     private final List<Predicate<Variant>> overtaken = new ArrayList<>();
-    private volatile boolean revoked;
+    private final AtomicInteger revocations = new AtomicInteger();
     volatile boolean pacedByReader;
 
     private Ticket(String url) {
       this.url = url;
     }
 
-    boolean isRevoked() {
-      return revoked;
+    /** How often the URL has been invalidated since it was taken. */
+    int revocations() {
+      return revocations.get();
     }
 
     /** Whether the storage has since lost the URL, or got a newer answer. */
     boolean isOutdated(Variant variant) {
       lock.lock();
       try {
-        return revoked || overtaken.stream().anyMatch(variants -> variants.test(variant));
+        return revocations() > 0 || overtaken.stream().anyMatch(variants -> variants.test(variant));
       } finally {
         lock.unlock();
       }

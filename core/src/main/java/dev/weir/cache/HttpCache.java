@@ -18,9 +18,8 @@ import dev.weir.internal.Io;
 import dev.weir.internal.http.Semantics;
 import dev.weir.plugin.Chain;
 import dev.weir.plugin.ClientConfig;
-import dev.weir.plugin.Credentials;
+import dev.weir.plugin.CredentialHeaders;
 import dev.weir.plugin.Event;
-import dev.weir.plugin.Events;
 import dev.weir.plugin.Plugin;
 import dev.weir.plugin.PluginScope;
 import dev.weir.plugin.Stage;
@@ -49,23 +48,24 @@ public final class HttpCache {
   public static final Plugin<Config, HttpCache> PLUGIN =
       Plugin.withInstance("HttpCache", Config::new, HttpCache::new);
 
-  /** Changes how one request uses the cache. */
+  /**
+   * Changes how one request uses the cache. Without this plugin, {@link Mode#CACHE_ONLY} throws
+   * {@link IllegalStateException}.
+   */
   public static final AttributeKey<Mode> MODE = AttributeKey.of("HttpCache.MODE");
 
   private final Cache cache;
-  private final Events events;
 
   private HttpCache(PluginScope scope, Config config) {
     ClientConfig client = scope.config();
-    events = scope.events();
-    Monitor monitor = new Monitor(events);
+    Monitor monitor = new Monitor(scope.events());
     cache =
         new Cache(
-            config.policy(client.credentials()),
+            config.policy(client.credentialHeaders()),
             config.stores(client, monitor),
             new SteadyClock(client.clock(), client.scheduler()),
             monitor,
-            config.maxEntrySize);
+            config.maxBodySize);
     // A disabled cache still keeps cache-only requests off the network.
     scope.intercept(
         Stage.CACHE,
@@ -83,6 +83,7 @@ public final class HttpCache {
    *
    * @throws IOException if the storage fails; this client then misses the URL until it has been
    *     removed
+   * @throws IllegalArgumentException unless it is an absolute http or https URL
    */
   public void invalidate(String url) throws IOException {
     Url key = cache.policy().keyOf(Semantics.absolute(Url.parse(url)));
@@ -107,7 +108,7 @@ public final class HttpCache {
     try {
       cache.stores().forEach(removal);
     } finally {
-      events.publish(new Invalidated(url -> keys.test(cache.policy().keyOf(url))));
+      cache.announce(keys);
     }
   }
 
@@ -159,21 +160,32 @@ public final class HttpCache {
   }
 
   /**
-   * Counts since the client was built. The callers of one shared exchange count once.
-   *
-   * @param hits fresh entries served
-   * @param misses requests that the cache could have answered, and did not
-   * @param revalidations entries served after a 304
-   * @param stale entries served stale
-   * @param writes entries stored or updated
-   * @param storageErrors failures of a storage
+   * Counts since the client was built. The callers of one shared exchange count once. Only Weir
+   * implements this.
    */
-  public record Stats(
-      long hits, long misses, long revalidations, long stale, long writes, long storageErrors) {
+  public interface Stats {
+    /** Fresh entries served. */
+    long hits();
+
+    /** Requests that the cache could have answered, and did not. */
+    long misses();
+
+    /** Entries served after a 304. */
+    long revalidations();
+
+    /** Entries served stale. */
+    long stale();
+
+    /** Entries stored or updated. */
+    long writes();
+
+    /** Failures of a storage. */
+    long storageErrors();
+
     /** The share of requests whose body came from the cache; 0 before the first. */
-    public double hitRate() {
-      long served = hits + revalidations + stale;
-      return served == 0 ? 0 : (double) served / (served + misses);
+    default double hitRate() {
+      long served = hits() + revalidations() + stale();
+      return served == 0 ? 0 : (double) served / (served + misses());
     }
   }
 
@@ -201,7 +213,8 @@ public final class HttpCache {
   public record RefreshEnded(Request request) implements Event {}
 
   /**
-   * One of this class's methods has invalidated entries.
+   * One of this class's methods has invalidated entries, or a write has while query parameters are
+   * ignored.
    *
    * @param urls matches the request URLs concerned
    */
@@ -217,7 +230,7 @@ public final class HttpCache {
         client -> CacheStorage.memory(DEFAULT_MEMORY);
     private @Nullable CacheStorage publicStorage;
     private @Nullable CacheStorage privateStorage;
-    private long maxEntrySize = Long.MAX_VALUE;
+    private long maxBodySize = Long.MAX_VALUE;
     private long staleIfError = -1;
     private long defaultLifetime = -1;
     private final List<Policy.Lifetime> overrides = new ArrayList<>();
@@ -285,8 +298,8 @@ public final class HttpCache {
     }
 
     /** Lets larger bodies pass unstored. By default only the storage sets a limit. */
-    public Config maxEntrySize(long bytes) {
-      maxEntrySize = Checks.positive(bytes, "maxEntrySize");
+    public Config maxBodySize(long bytes) {
+      maxBodySize = Checks.positive(bytes, "maxBodySize");
       return this;
     }
 
@@ -338,7 +351,7 @@ public final class HttpCache {
       return this;
     }
 
-    private Policy policy(Credentials credentials) {
+    private Policy policy(CredentialHeaders credentials) {
       return new Policy(
           shared,
           credentials,

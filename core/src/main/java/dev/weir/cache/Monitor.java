@@ -2,8 +2,10 @@ package dev.weir.cache;
 
 import dev.weir.http.Request;
 import dev.weir.http.Source;
+import dev.weir.http.Url;
 import dev.weir.plugin.Events;
 import java.util.concurrent.atomic.LongAdder;
+import java.util.function.Predicate;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -28,6 +30,10 @@ final class Monitor {
     events.publish(new HttpCache.Served(request, source));
   }
 
+  void invalidated(Predicate<Url> urls) {
+    events.publish(new HttpCache.Invalidated(urls));
+  }
+
   void missed() {
     misses.increment();
   }
@@ -46,7 +52,7 @@ final class Monitor {
   }
 
   HttpCache.Stats stats() {
-    return new HttpCache.Stats(
+    return new Counts(
         hits.sum(),
         misses.sum(),
         revalidations.sum(),
@@ -54,4 +60,8 @@ final class Monitor {
         writes.sum(),
         storageErrors.sum());
   }
+
+  private record Counts(
+      long hits, long misses, long revalidations, long stale, long writes, long storageErrors)
+      implements HttpCache.Stats {}
 }

@@ -2,7 +2,7 @@ package dev.weir.cache;
 
 import dev.weir.http.Request;
 import dev.weir.http.Url;
-import dev.weir.plugin.Credentials;
+import dev.weir.plugin.CredentialHeaders;
 import java.util.List;
 import java.util.Set;
 import java.util.function.Predicate;
@@ -15,7 +15,7 @@ import org.jspecify.annotations.Nullable;
  */
 record Policy(
     boolean shared,
-    Credentials credentials,
+    CredentialHeaders credentials,
     long staleIfError,
     long defaultLifetime,
     List<Policy.Lifetime> overrides,

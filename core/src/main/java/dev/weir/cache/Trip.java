@@ -23,7 +23,7 @@ final class Trip implements AutoCloseable {
   private final String url;
   private final Stores stores;
   private final Monitor monitor;
-  private final long maxEntrySize;
+  private final long maxBodySize;
   private final Lease lease;
   private final Map<Store, Slot> slots = new LinkedHashMap<>();
 
@@ -33,11 +33,11 @@ final class Trip implements AutoCloseable {
   private boolean stored;
   private boolean closed;
 
-  Trip(String url, Stores stores, Monitor monitor, long maxEntrySize, Lease lease) {
+  Trip(String url, Stores stores, Monitor monitor, long maxBodySize, Lease lease) {
     this.url = url;
     this.stores = stores;
     this.monitor = monitor;
-    this.maxEntrySize = maxEntrySize;
+    this.maxBodySize = maxBodySize;
     this.lease = lease;
     for (Store store : stores.all()) {
       Fence.Ticket ticket = store.fence.enter(url);
@@ -63,7 +63,7 @@ final class Trip implements AutoCloseable {
   Body record(CacheEntry head, Body body, @Nullable CacheEntry replaced, boolean streaming)
       throws IOException {
     Slot slot = slots.get(stores.homeOf(head));
-    long limit = slot == null ? -1 : Math.min(maxEntrySize, slot.store.storage.maxBodySize());
+    long limit = slot == null ? -1 : Math.min(maxBodySize, slot.store.storage.maxBodySize());
     if (slot == null || body.length() > limit) {
       forget(replaced);
       close();
@@ -121,8 +121,13 @@ final class Trip implements AutoCloseable {
     return slots.values().stream()
         .allMatch(
             slot ->
-                !slot.ticket.isRevoked()
+                slot.ticket.revocations() == 0
                     && Objects.equals(true, slot.store.attempt(url, slot.writer::isCurrent)));
+  }
+
+  /** Whether this process has invalidated the URL just once since this trip was opened. */
+  boolean wasInvalidatedOnce() {
+    return slots.values().stream().allMatch(slot -> slot.ticket.revocations() == 1);
   }
 
   private void removeIfElsewhere(CacheEntry old, CacheEntry head) {

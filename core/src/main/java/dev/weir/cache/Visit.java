@@ -14,12 +14,16 @@ import dev.weir.internal.http.Semantics;
 import dev.weir.internal.http.Vary;
 import dev.weir.plugin.Chain;
 import java.io.IOException;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** One request that the cache sends to the origin, and what its answer does to the storage. */
 final class Visit {
   /** A body that fails within this much can still be replaced by a stale entry. */
   private static final int READ_AHEAD = 8 << 20;
+
+  /** What an engine's own resend of a PUT or DELETE gets if the first one took effect. */
+  private static final Set<Integer> ALREADY_DONE = Set.of(404, 409, 410, 412);
 
   private final Cache cache;
   private final Lookup lookup;
@@ -61,7 +65,7 @@ final class Visit {
     background = true;
     try (Response response = exchange(lease)) {
       if (recording) {
-        Io.copy(response.stream(), (bytes, offset, length) -> {});
+        Io.copy(response.inputStream(), (bytes, offset, length) -> {});
       }
     }
   }
@@ -69,34 +73,45 @@ final class Visit {
   /** Sends an unsafe request, and invalidates what it may have changed. */
   Response runWrite() throws IOException {
     Request request = lookup.request;
-    Response response;
-    boolean answersGet;
     try (Trip guard =
         request.method().equals("POST") ? cache.openTrip(lookup.url, Lease.NOT_HELD) : null) {
-      response = send(request);
+      Response response = write(request);
       // After another write to the URL, this answer may no longer be the current one.
-      answersGet =
+      CacheEntry head =
           guard != null
-              && Admission.answersGet(request, response, cache.policy())
-              && guard.isUndisturbed();
+                  && Admission.answersGet(request, response, cache.policy())
+                  && guard.isUndisturbed()
+              ? admit(response)
+              : null;
+      if (response.status() < 400) {
+        Semantics.changedBy(request, response).forEach(cache::invalidateQuietly);
+      } else if (chain.call().get(Semantics.ANSWER_LOST) != null
+          || (request.isIdempotent() && ALREADY_DONE.contains(response.status()))) {
+        cache.invalidateQuietly(request.url());
+      }
+      Body body = response.body();
+      if (guard != null && head != null) {
+        // The guard sees another write until this trip can.
+        Trip trip = cache.openTrip(lookup.url, Lease.NOT_HELD);
+        if (guard.wasInvalidatedOnce()) {
+          body = trip.record(head, body, null, chain.call().isStreaming());
+        } else {
+          trip.close();
+        }
+      }
+      return Answers.forwarded(response, body, reason);
+    }
+  }
+
+  private Response write(Request request) throws IOException {
+    try {
+      return send(request);
     } catch (IOException | RuntimeException e) {
       if (chain.call().get(Semantics.MAY_HAVE_WRITTEN) != null) {
         cache.invalidateQuietly(request.url());
       }
       throw e;
     }
-    Body body = response.body();
-    if (response.status() < 400) {
-      Semantics.changedBy(request, response).forEach(cache::invalidateQuietly);
-      CacheEntry head = answersGet ? admit(response) : null;
-      if (head != null) {
-        body =
-            cache
-                .openTrip(lookup.url, Lease.NOT_HELD)
-                .record(head, body, null, chain.call().isStreaming());
-      }
-    }
-    return Answers.forwarded(response, body, reason);
   }
 
   private Response exchange(Lease lease) throws IOException {
@@ -203,7 +218,10 @@ final class Visit {
     if (entry != null
         && (status == 304
             ? Validators.confirms(headers, entry, false)
-            : lookup.isHead() && status == 200 && Validators.describes(headers, entry))) {
+            : lookup.isHead()
+                && status == 200
+                && Validators.describes(headers, entry)
+                && isStillStored(entry))) {
       freshen(trip, entry, Admission.merge(entry.headers(), headers));
       return response.body();
     }
@@ -224,6 +242,17 @@ final class Visit {
       trip.supersede(lookup, entry != null);
     }
     return response.body();
+  }
+
+  /**
+   * It was found before the trip opened, so a write may have come between. A HEAD without
+   * validators would not show that.
+   */
+  private boolean isStillStored(CacheEntry found) {
+    CacheEntry now = cache.stores().find(lookup);
+    return now != null
+        && now.responseTime().equals(found.responseTime())
+        && now.headers().equals(found.headers());
   }
 
   /**

@@ -12,7 +12,7 @@ import dev.weir.internal.Checks;
 import dev.weir.internal.Text;
 import dev.weir.internal.http.Semantics;
 import dev.weir.plugin.Chain;
-import dev.weir.plugin.Credentials;
+import dev.weir.plugin.CredentialHeaders;
 import dev.weir.plugin.Event;
 import dev.weir.plugin.Events;
 import dev.weir.plugin.Plugin;
@@ -78,7 +78,7 @@ public final class Deduplication {
   private final AtomicInteger running = new AtomicInteger();
 
   private Deduplication(PluginScope scope, Config config) {
-    Credentials credentials = scope.config().credentials();
+    CredentialHeaders credentials = scope.config().credentialHeaders();
     for (String name : config.excluded) {
       if (credentials.contains(name)) {
         throw new IllegalArgumentException(
@@ -106,7 +106,7 @@ public final class Deduplication {
 
   /** The counts so far. */
   public Stats stats() {
-    return new Stats(started.sum(), joined.sum(), running.get());
+    return new Counts(started.sum(), joined.sum(), running.get());
   }
 
   private Response intercept(Request request, Chain chain) throws IOException {
@@ -189,14 +189,19 @@ public final class Deduplication {
     return own.leader();
   }
 
-  /**
-   * Counts since the client was built.
-   *
-   * @param started the shared exchanges that were started
-   * @param joined the calls that joined one
-   * @param inFlight the exchanges that are running now
-   */
-  public record Stats(long started, long joined, int inFlight) {}
+  /** Counts since the client was built. Only Weir implements this. */
+  public interface Stats {
+    /** The shared exchanges that were started. */
+    long started();
+
+    /** The calls that joined one. */
+    long joined();
+
+    /** The exchanges that are running now. */
+    int inFlight();
+  }
+
+  private record Counts(long started, long joined, int inFlight) implements Stats {}
 
   /**
    * A call started an exchange that others may join.

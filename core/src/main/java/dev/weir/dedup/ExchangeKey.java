@@ -1,10 +1,11 @@
 package dev.weir.dedup;
 
-import dev.weir.http.Attributes;
+import dev.weir.http.AttributeKey;
 import dev.weir.http.Request;
 import dev.weir.http.Url;
 import dev.weir.internal.Sha256;
 import java.io.IOException;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -15,17 +16,14 @@ record ExchangeKey(
     Url url,
     Map<String, List<String>> headers,
     String bodyDigest,
-    Attributes settings) {
+    Map<AttributeKey<?>, Object> settings) {
   static ExchangeKey of(Request request, Set<String> excluded) throws IOException {
     Map<String, List<String>> headers = request.headers().toMap();
     headers.keySet().removeAll(excluded);
     String bodyDigest = request.body().length() == 0 ? "" : Sha256.of(request.body().open());
-    return new ExchangeKey(
-        request.method(),
-        request.url(),
-        headers,
-        bodyDigest,
-        request.attributes().withoutPerCaller());
+    Map<AttributeKey<?>, Object> settings = new HashMap<>(request.attributes());
+    settings.keySet().removeIf(AttributeKey::isPerCaller);
+    return new ExchangeKey(request.method(), request.url(), headers, bodyDigest, settings);
   }
 
   @Override

@@ -12,7 +12,7 @@ import dev.weir.internal.http.Semantics;
 import dev.weir.internal.http.Vary;
 import dev.weir.plugin.Call;
 import dev.weir.plugin.Chain;
-import dev.weir.plugin.Credentials;
+import dev.weir.plugin.CredentialHeaders;
 import java.io.IOException;
 import java.io.InterruptedIOException;
 import java.nio.file.Path;
@@ -39,7 +39,7 @@ import org.jspecify.annotations.Nullable;
  */
 final class SharedExchange {
   record Rules(
-      Credentials credentials,
+      CredentialHeaders credentials,
       Scheduler scheduler,
       Duration minWindow,
       Duration maxJoinTime,
@@ -233,6 +233,7 @@ final class SharedExchange {
     if (own == null) {
       return false;
     }
+    member.body = own;
     Response.Builder copy = response.newBuilder().body(own);
     if (member != leader) {
       copy.request(member.request).joined(true);
@@ -278,6 +279,9 @@ final class SharedExchange {
     private final Request request;
     private final Call call;
 
+    /** Its reader, which it may have long before it is woken. Guarded by the exchange's lock. */
+    private @Nullable Body body;
+
     private Member(Request request, Call call) {
       this.request = request;
       this.call = call;
@@ -299,18 +303,19 @@ final class SharedExchange {
 
     private void leave() {
       boolean last;
+      Body unread;
       lock.lock();
       try {
         last = waiting.remove(this) && waiting.isEmpty();
         joinable &= !last;
+        unread = body;
       } finally {
         lock.unlock();
       }
       if (last) {
         abort();
       }
-      // The response may have come just as this caller gave up.
-      var unused = outcome.thenAccept(late -> late.ifPresent(Response::close));
+      Io.closeQuietly(unread);
     }
   }
 }

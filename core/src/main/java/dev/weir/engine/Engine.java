@@ -15,7 +15,9 @@ public interface Engine extends AutoCloseable {
    *
    * <p>Cancellation must abort the exchange and fail this method or the body's next read, with the
    * cancellation's cause. The client relies on that for read timeouts and deadlines. An engine that
-   * adds a credential must show it in {@link Response#request}.
+   * adds a credential must show it in {@link Response#request}. One that resends a request and then
+   * cannot connect must add the earlier failure as a suppressed one, since the server may have
+   * acted.
    *
    * @param connectTimeout the longest wait for a connection; a century or more means no limit
    * @throws ConnectTimeoutException if that wait runs out

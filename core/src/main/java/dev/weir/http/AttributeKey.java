@@ -34,7 +34,8 @@ public final class AttributeKey<T> {
     return new AttributeKey<>(name, true);
   }
 
-  boolean isPerCaller() {
+  /** Whether it was made with {@link #perCaller}. */
+  public boolean isPerCaller() {
     return perCaller;
   }
 

@@ -91,11 +91,20 @@ public abstract class Body implements Closeable {
    * @throws IOException if there is no readable regular file at the path
    */
   public static Body of(Path file) throws IOException {
+    return ofFile(file, null);
+  }
+
+  /** A file of this type, as for {@link #of(Path)}. */
+  public static Body of(Path file, MediaType type) throws IOException {
+    return ofFile(file, requireNonNull(type));
+  }
+
+  private static Body ofFile(Path file, @Nullable MediaType type) throws IOException {
     BasicFileAttributes attributes = Files.readAttributes(file, BasicFileAttributes.class);
     if (!attributes.isRegularFile() || !Files.isReadable(file)) {
       throw new FileSystemException(file.toString(), null, "not a readable regular file");
     }
-    return new Body(attributes.size(), null, true) {
+    return new Body(attributes.size(), type, true) {
       @Override
       protected InputStream source() throws IOException {
         return Files.newInputStream(file);
@@ -140,7 +149,7 @@ public abstract class Body implements Closeable {
   }
 
   /** The Content-Type of a request that sets none, or null. */
-  public final @Nullable MediaType type() {
+  public final @Nullable MediaType contentType() {
     return type;
   }
 

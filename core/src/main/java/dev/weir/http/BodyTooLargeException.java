@@ -11,6 +11,6 @@ public final class BodyTooLargeException extends IOException {
     super(
         "The body is larger than the limit of "
             + limit
-            + " bytes. Read it with stream(), or raise maxBufferSize.");
+            + " bytes. Call the client's stream() in place of send(), or raise maxBufferSize.");
   }
 }

@@ -11,12 +11,8 @@ public final class Form {
 
   private final StringJoiner pairs = new StringJoiner("&");
 
-  private Form() {}
-
   /** An empty form. */
-  public static Form builder() {
-    return new Form();
-  }
+  public Form() {}
 
   /** Adds a field. The name and value are plain text, and get escaped. */
   public Form add(String name, String value) {
@@ -25,7 +21,7 @@ public final class Form {
   }
 
   /** The body, which is replayable. */
-  public Body build() {
+  public Body toBody() {
     return Body.of(pairs.toString().getBytes(UTF_8), TYPE);
   }
 }

@@ -100,9 +100,9 @@ public final class Headers {
     }
   }
 
-  /** A new map from lower-case names, sorted, to their values. */
+  /** A new map from lower-case names, sorted, to their values. It finds a name in any case. */
   public Map<String, List<String>> toMap() {
-    Map<String, List<String>> map = new TreeMap<>();
+    Map<String, List<String>> map = new TreeMap<>(String.CASE_INSENSITIVE_ORDER);
     forEach(
         (name, value) ->
             map.computeIfAbsent(Text.lower(name), unused -> new ArrayList<>(1)).add(value));

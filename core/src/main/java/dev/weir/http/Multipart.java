@@ -23,21 +23,21 @@ public final class Multipart {
   private final String boundary = "weir-" + UUID.randomUUID();
   private final List<Body> pieces = new ArrayList<>();
 
-  private Multipart() {}
-
   /** An empty form. */
-  public static Multipart builder() {
-    return new Multipart();
-  }
+  public Multipart() {}
 
   /** Adds a text field, in UTF-8. */
   public Multipart add(String name, String value) {
     return part("name=" + quoted(name), null, Body.of(value));
   }
 
-  /** Adds a field with the body's own type, such as JSON. */
+  /**
+   * Adds a field with the body's own type, such as JSON.
+   *
+   * @throws IllegalArgumentException if the body is from {@link Body#ofObject}
+   */
   public Multipart add(String name, Body body) {
-    return part("name=" + quoted(name), body.type(), body);
+    return part("name=" + quoted(name), body.contentType(), body);
   }
 
   /** Adds a file under its own name. Fails as {@link Body#of(Path)} does. */
@@ -45,7 +45,7 @@ public final class Multipart {
     return addFile(name, String.valueOf(file.getFileName()), Body.of(file), type);
   }
 
-  /** Adds any body as a file. */
+  /** Adds a body as a file. Fails as {@link #add(String, Body)} does. */
   public Multipart addFile(String name, String fileName, Body body, MediaType type) {
     return part(
         "name=" + quoted(name) + "; filename=" + quoted(fileName), requireNonNull(type), body);
@@ -75,7 +75,7 @@ public final class Multipart {
   }
 
   /** The body. It is replayable, and of known length, if every part is. */
-  public Body build() {
+  public Body toBody() {
     List<Body> all = new ArrayList<>(pieces);
     all.add(Body.of("--" + boundary + "--\r\n"));
     long length =

@@ -5,7 +5,10 @@ import static java.util.Objects.requireNonNull;
 import dev.weir.internal.Percent;
 import dev.weir.internal.Text;
 import java.util.Base64;
+import java.util.Collections;
+import java.util.HashMap;
 import java.util.Locale;
+import java.util.Map;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
@@ -18,10 +21,10 @@ public final class Request {
   private final Url url;
   private final Headers headers;
   private final Body body;
-  private final Attributes attributes;
+  private final Map<AttributeKey<?>, Object> attributes;
 
   private Request(Builder builder, Url url, Headers headers) {
-    this.method = builder.method;
+    this.method = builder.method == null ? "GET" : builder.method;
     this.url = url;
     this.headers = headers;
     this.body = builder.body;
@@ -81,20 +84,21 @@ public final class Request {
     return body;
   }
 
-  /** The settings of this request. */
-  public Attributes attributes() {
+  /** The settings of this request, unmodifiable. A value may be a secret. */
+  public Map<AttributeKey<?>, Object> attributes() {
     return attributes;
   }
 
   /** The value of one setting, or null. */
+  @SuppressWarnings("unchecked") // the builder pairs each key with its own type
   public <T> @Nullable T attribute(AttributeKey<T> key) {
-    return attributes.get(key);
+    return (T) attributes.get(key);
   }
 
   /** The request's Content-Type, else its body's type, else null. */
   public @Nullable MediaType contentType() {
     String stated = headers.get("Content-Type");
-    return stated == null ? body.type() : MediaType.parse(stated);
+    return stated == null ? body.contentType() : MediaType.parse(stated);
   }
 
   /** Whether the method is known to change nothing at the origin (RFC 9110, section 9.2.1). */
@@ -115,18 +119,18 @@ public final class Request {
 
   /** Builds a request. Not thread-safe. */
   public static final class Builder {
-    private String method = "GET";
+    private @Nullable String method;
     private Url url;
     private Headers headers = Headers.EMPTY;
     private Body body = Body.empty();
-    private Attributes attributes = Attributes.EMPTY;
+    private Map<AttributeKey<?>, Object> attributes = Map.of();
 
     private Builder(Url url) {
       this.url = url;
     }
 
     /**
-     * Sets the method. The standard ones may be in any case.
+     * Sets the method, GET by default. The standard ones may be in any case.
      *
      * @throws IllegalArgumentException if it is not a token
      */
@@ -144,6 +148,11 @@ public final class Request {
     public Builder url(Url url) {
       this.url = requireNonNull(url);
       return this;
+    }
+
+    /** Appends a segment to the path, as {@link Url#withPathSegment} does. */
+    public Builder addPathSegment(String segment) {
+      return url(url.withPathSegment(segment));
     }
 
     /** Appends a query parameter. The name and value are plain text, and get escaped. */
@@ -191,7 +200,7 @@ public final class Request {
       return this;
     }
 
-    /** Sets the content. The method stays as it is. */
+    /** Sets the content, which needs a {@link #method} too. */
     public Builder body(Body body) {
       this.body = requireNonNull(body);
       return this;
@@ -199,15 +208,23 @@ public final class Request {
 
     /** Sets a setting for this request alone. Plugins offer the keys. */
     public <T> Builder attribute(AttributeKey<T> key, T value) {
-      attributes = attributes.with(key, value);
+      Map<AttributeKey<?>, Object> copy = new HashMap<>(attributes);
+      copy.put(requireNonNull(key), requireNonNull(value));
+      attributes = Collections.unmodifiableMap(copy);
       return this;
     }
 
     /**
      * Builds the request. A {@code user:password@} in the URL becomes its Authorization, unless it
      * has one.
+     *
+     * @throws IllegalStateException if it has a body and no method was set
      */
     public Request build() {
+      if (method == null && body.length() != 0) {
+        throw new IllegalStateException(
+            "The request to " + url + " has a body but no method. Set one, such as POST.");
+      }
       String userInfo = url.userInfo();
       if (userInfo == null) {
         return new Request(this, url, headers);

@@ -3,6 +3,7 @@ package dev.weir.http;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
+import dev.weir.internal.BodyReader;
 import dev.weir.internal.Text;
 import java.io.Closeable;
 import java.io.IOException;
@@ -30,7 +31,7 @@ public final class Response implements Closeable {
   private final Source source;
   private final boolean joined;
   private final Charset fallbackCharset;
-  private final @Nullable BodyReader reader;
+  private final @Nullable BodyReader<Response> reader;
 
   private Response(Builder builder) {
     request = builder.request;
@@ -115,10 +116,12 @@ public final class Response implements Closeable {
 
   /**
    * Converts the body with the client's plugins. {@code String}, {@code byte[]}, {@code ByteBuffer}
-   * and {@code InputStream} need none.
+   * and {@code InputStream} need none. The status is not checked.
    *
-   * @return the value, or null for a response that has no content by definition, such as a 204
-   * @throws IOException if the body cannot be read or is not of this type
+   * @return the value; null if a plugin's type is asked of a response that has no content by
+   *     definition, such as a 204
+   * @throws IOException if the body cannot be read, or is not of this type: ContentNegotiation's
+   *     {@code ConversionException}
    * @throws IllegalStateException if no plugin converts to this type
    */
   @SuppressWarnings("unchecked") // Class.cast refuses a primitive type's wrapper
@@ -140,7 +143,7 @@ public final class Response implements Closeable {
   }
 
   /** The body as a stream, to be closed. */
-  public InputStream stream() throws IOException {
+  public InputStream inputStream() throws IOException {
     return body.open();
   }
 
@@ -172,8 +175,13 @@ public final class Response implements Closeable {
     return inMemory == body ? this : newBuilder().body(inMemory).build();
   }
 
-  /** This response with a reader, or itself if it has that one. */
-  public Response withReader(BodyReader reader) {
+  /**
+   * For the client alone, and no part of the API.
+   *
+   * @hidden
+   */
+  @SuppressWarnings({"exports", "InvalidBlockTag"}) // Error Prone does not know the tag
+  public Response withReader(BodyReader<Response> reader) {
     if (reader == this.reader) {
       return this;
     }
@@ -221,7 +229,7 @@ public final class Response implements Closeable {
     private Source source = Source.NETWORK;
     private boolean joined;
     private Charset fallbackCharset = UTF_8;
-    private @Nullable BodyReader reader;
+    private @Nullable BodyReader<Response> reader;
 
     private Builder(Request request) {
       this.request = request;

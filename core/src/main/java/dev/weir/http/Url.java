@@ -86,6 +86,23 @@ public final class Url {
     return pathEnd == text.length() ? null : text.substring(pathEnd + 1);
   }
 
+  /**
+   * A copy with this segment after the path. It is plain text and gets escaped, slashes too.
+   *
+   * @throws IllegalArgumentException if it is empty, {@code .} or {@code ..}, which would name
+   *     another resource
+   */
+  public Url withPathSegment(String segment) {
+    if (segment.isEmpty() || segment.equals(".") || segment.equals("..")) {
+      throw new IllegalArgumentException("\"" + segment + "\" cannot be a path segment");
+    }
+    String slash = pathEnd == 0 || text.charAt(pathEnd - 1) == '/' ? "" : "/";
+    return new Url(
+        text.substring(0, pathEnd) + slash + Percent.component(segment) + text.substring(pathEnd),
+        pathStart,
+        userInfo);
+  }
+
   /** Whether the query has a parameter of this name, once decoded. */
   public boolean hasQueryParameter(String name) {
     return pairs().stream().anyMatch(pair -> Percent.nameOf(pair).equals(name));

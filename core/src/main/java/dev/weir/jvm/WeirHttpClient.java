@@ -56,8 +56,8 @@ public final class WeirHttpClient extends HttpClient implements AutoCloseable {
   }
 
   /**
-   * An adapter on this client. The underlying client is that of its engine, or a default one if it
-   * has another kind.
+   * An adapter on this client, which it closes when it is closed. The underlying client is that of
+   * its engine, or a default one if it has another kind.
    */
   public static WeirHttpClient of(Weir weir) {
     try {

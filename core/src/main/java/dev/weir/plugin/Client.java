@@ -6,6 +6,7 @@ import dev.weir.http.Response;
 import java.io.IOException;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.RejectedExecutionException;
 
 /** The view of a client that plugins get. */
 public interface Client {
@@ -16,18 +17,20 @@ public interface Client {
    * @throws BodyTooLargeException if the body is past {@link ClientConfig#maxBufferSize}
    * @throws IOException if the transport fails, or the call is cancelled or times out
    * @throws IllegalArgumentException if the URL is still relative after the request phases
-   * @throws IllegalStateException if the client is closed
+   * @throws IllegalStateException if the client is closed, or lacks a plugin that the request needs
    */
   Response send(Request request) throws IOException;
 
   /**
    * Sends a request and returns once its headers have arrived. Close the response. Fails as {@link
-   * #send} does.
+   * #send} does, but takes a body of any size.
    */
   Response stream(Request request) throws IOException;
 
   /**
-   * Does {@link #send} on another thread. Cancelling the future cancels the call.
+   * Does {@link #send} on another thread. Cancelling the future cancels the call. The future fails
+   * as {@code send} does, or with {@link RejectedExecutionException} if the executor refuses the
+   * call. Only misuse that an {@code onSetup} hook finds is thrown here.
    *
    * @throws IllegalStateException if the client is closed
    */

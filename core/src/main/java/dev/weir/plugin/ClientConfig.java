@@ -16,7 +16,7 @@ public interface ClientConfig {
   Scheduler scheduler();
 
   /** Which header fields are credentials. */
-  Credentials credentials();
+  CredentialHeaders credentialHeaders();
 
   /** The most bytes of one body to hold in memory. */
   long maxBufferSize();

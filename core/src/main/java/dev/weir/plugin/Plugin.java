@@ -60,7 +60,7 @@ public final class Plugin<C, I> {
 
   /**
    * Makes a config, applies the block to it and runs the install step. The client's builder calls
-   * this.
+   * this, and so may a plugin that is made of others; {@link Client#plugin} does not find those.
    */
   public I install(PluginScope scope, Consumer<? super C> configure) {
     C config = newConfig.get();

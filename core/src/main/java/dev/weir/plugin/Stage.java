@@ -5,7 +5,7 @@ package dev.weir.plugin;
  * installing is a wrong one; within a stage, the first installed is outermost.
  */
 public enum Stage {
-  /** Around the whole call. */
+  /** Around all of the call that follows the request phases. */
   CALL,
   /**
    * Once a call: turns responses into failures. Here and above, the body of a {@code send} is in

@@ -32,7 +32,7 @@ public final class Auth {
   public static final Plugin<Config, Auth> PLUGIN =
       Plugin.withInstance("Auth", Config::new, Auth::new);
 
-  /** Set to false on a request that must go without credentials. */
+  /** Set to false on a request to which this plugin must add nothing. */
   public static final AttributeKey<Boolean> ENABLED = AttributeKey.perCaller("Auth.ENABLED");
 
   private static final AttributeKey<BearerTokens> FETCHING =

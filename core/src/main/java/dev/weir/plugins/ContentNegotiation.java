@@ -29,29 +29,22 @@ import org.jspecify.annotations.Nullable;
  */
 public final class ContentNegotiation {
   /** The plugin. It needs a codec. */
-  public static final Plugin<ContentNegotiation, ContentNegotiation> PLUGIN =
-      Plugin.of("ContentNegotiation", ContentNegotiation::new, ContentNegotiation::install);
+  public static final Plugin<Config, ContentNegotiation> PLUGIN =
+      Plugin.withInstance("ContentNegotiation", Config::new, ContentNegotiation::new);
 
   private static final Set<Type> RAW =
       Set.of(String.class, byte[].class, ByteBuffer.class, InputStream.class);
 
-  private final List<Codec> codecs = new ArrayList<>();
+  private final List<Codec> codecs;
 
-  private ContentNegotiation() {}
-
-  /** Adds a codec. Earlier ones are preferred. */
-  public ContentNegotiation register(Codec codec) {
-    codecs.add(requireNonNull(codec));
-    return this;
-  }
-
-  private static void install(PluginScope scope, ContentNegotiation config) {
-    if (config.codecs.isEmpty()) {
+  private ContentNegotiation(PluginScope scope, Config config) {
+    codecs = List.copyOf(config.codecs);
+    if (codecs.isEmpty()) {
       throw new IllegalStateException(
           "ContentNegotiation needs a codec: register one in its install block");
     }
     String accept =
-        config.codecs.stream()
+        codecs.stream()
             .map(codec -> codec.mediaType().essence())
             .distinct()
             .collect(Collectors.joining(", "));
@@ -60,13 +53,13 @@ public final class ContentNegotiation {
             request.headers().contains("Accept")
                 ? request
                 : request.newBuilder().addHeader("Accept", accept).build());
-    scope.transformRequestBody(config::encode);
+    scope.transformRequestBody(this::encode);
     // A hook, since a transformer could not return the null of a JSON "null".
     scope.intercept(
         ResponsePhase.TRANSFORM,
         (value, type, call) ->
             value instanceof Response response && !RAW.contains(type)
-                ? config.decode(response.buffered(), type)
+                ? decode(response.buffered(), type)
                 : value);
   }
 
@@ -104,6 +97,20 @@ public final class ContentNegotiation {
       return codec.decode(response, type);
     } catch (IOException e) {
       throw new ConversionException(response, type, String.valueOf(e.getMessage()), e);
+    }
+  }
+
+  /** The settings. */
+  public static final class Config {
+
+    private final List<Codec> codecs = new ArrayList<>();
+
+    private Config() {}
+
+    /** Adds a codec. Earlier ones are preferred. */
+    public Config register(Codec codec) {
+      codecs.add(requireNonNull(codec));
+      return this;
     }
   }
 }

@@ -22,33 +22,17 @@ import java.util.stream.Collectors;
  */
 public final class Cookies {
   /** The plugin. */
-  public static final Plugin<Cookies, Cookies> PLUGIN =
-      Plugin.of("Cookies", Cookies::new, Cookies::install);
+  public static final Plugin<Config, Cookies> PLUGIN =
+      Plugin.withInstance("Cookies", Config::new, Cookies::new);
 
   /** Set to false on a request that must neither send the jar's cookies nor change it. */
   public static final AttributeKey<Boolean> ENABLED = AttributeKey.of("Cookies.ENABLED");
 
-  private CookieHandler jar =
-      new CookieManager(null, CookiePolicy.ACCEPT_ALL); // CookieScope is the policy
+  private final CookieHandler jar;
 
-  private Cookies() {}
+  private Cookies(PluginScope scope, Config config) {
 
-  /**
-   * Sets the jar, by default a new one in memory. Domains are matched by RFC 6265, with no list of
-   * public suffixes.
-   */
-  public Cookies jar(CookieHandler jar) {
-    this.jar = requireNonNull(jar);
-    return this;
-  }
-
-  /** The jar. */
-  public CookieHandler jar() {
-    return jar;
-  }
-
-  private static void install(PluginScope scope, Cookies config) {
-    CookieHandler jar = config.jar;
+    jar = config.jar;
     scope.intercept(
         Stage.COOKIES,
         (request, chain) ->
@@ -69,6 +53,11 @@ public final class Cookies {
         });
   }
 
+  /** The jar. */
+  public CookieHandler jar() {
+    return jar;
+  }
+
   private static boolean isEnabled(Request request) {
     return !Objects.equals(request.attribute(ENABLED), false);
   }
@@ -81,5 +70,23 @@ public final class Cookies {
       return false;
     }
     return !(first.port() == 80 && url.port() == 443 && url.isHttps());
+  }
+
+  /** The settings. */
+  public static final class Config {
+
+    private CookieHandler jar =
+        new CookieManager(null, CookiePolicy.ACCEPT_ALL); // CookieScope is the policy
+
+    private Config() {}
+
+    /**
+     * Sets the jar, by default a new one in memory. Domains are matched by RFC 6265, with no list
+     * of public suffixes.
+     */
+    public Config jar(CookieHandler jar) {
+      this.jar = requireNonNull(jar);
+      return this;
+    }
   }
 }

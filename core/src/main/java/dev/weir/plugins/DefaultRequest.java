@@ -7,7 +7,7 @@ import dev.weir.http.Url;
 import dev.weir.internal.Percent;
 import dev.weir.internal.Text;
 import dev.weir.internal.http.Semantics;
-import dev.weir.plugin.Credentials;
+import dev.weir.plugin.CredentialHeaders;
 import dev.weir.plugin.Plugin;
 import dev.weir.plugin.PluginScope;
 import java.util.ArrayList;
@@ -19,93 +19,33 @@ import org.jspecify.annotations.Nullable;
 /**
  * Gives each request a base URL and defaults. The request's own values win. Credentials, cookies
  * and query parameters go only to the base URL's origin; default credentials with no base URL fail
- * the build. A bad value throws {@link IllegalArgumentException}.
+ * the build.
  */
 public final class DefaultRequest {
   /** The plugin. */
-  public static final Plugin<DefaultRequest, DefaultRequest> PLUGIN =
-      Plugin.of("DefaultRequest", DefaultRequest::new, DefaultRequest::install);
+  public static final Plugin<Config, DefaultRequest> PLUGIN =
+      Plugin.withInstance("DefaultRequest", Config::new, DefaultRequest::new);
 
-  private @Nullable Url base;
-  private Headers headers = Headers.EMPTY;
-  private final List<Map.Entry<String, String>> parameters = new ArrayList<>();
-  private final Map<String, String> cookies = new LinkedHashMap<>();
+  private final @Nullable Url base;
+  private final Headers headers;
+  private final List<Map.Entry<String, String>> parameters;
+  private final List<String> cookies;
 
-  private DefaultRequest() {}
-
-  /**
-   * Resolves relative URLs against this one by RFC 3986: with {@code https://h/v1/}, {@code users}
-   * is {@code https://h/v1/users} and {@code /users} is {@code https://h/users}.
-   */
-  public DefaultRequest baseUrl(String url) {
-    Request parsed = Request.builder(Semantics.absolute(Url.parse(url))).build();
-    base = parsed.url();
-    parsed.headers().forEach(this::header); // from user:password@
-    return this;
-  }
-
-  /** The base URL from its parts. */
-  public DefaultRequest baseUrl(String scheme, String host, int port) {
-    if (host.matches(".*[/?#@].*")) {
-      throw new IllegalArgumentException("The host must be a name or an address alone");
-    }
-    return baseUrl(
-        scheme
-            + "://"
-            + (host.contains(":") && !host.startsWith("[") ? "[" + host + "]" : host)
-            + ":"
-            + port
-            + "/");
-  }
-
-  /** Sets a field for requests that lack it. */
-  public DefaultRequest header(String name, String value) {
-    if (name.equalsIgnoreCase("Cookie")) {
-      CookieField.parse(Fields.checked(name, value))
-          .forEach(pair -> cookies.put(CookieField.nameOf(pair), pair));
-    } else {
-      headers = headers.newBuilder().set(name, Fields.checked(name, value)).build();
-    }
-    return this;
-  }
-
-  /** Adds a query parameter for requests that have none of this name. Both parts get escaped. */
-  public DefaultRequest queryParameter(String name, String value) {
-    parameters.add(Map.entry(name, value));
-    return this;
-  }
-
-  /** Sets a cookie, with its value URI-encoded. */
-  public DefaultRequest cookie(String name, String value) {
-    return rawCookie(name, Percent.component(value));
-  }
-
-  /** Sets a cookie whose value is sent as it is. It may not hold a semicolon. */
-  public DefaultRequest rawCookie(String name, String value) {
-    if (!Text.isToken(name) || value.contains(";")) {
-      throw new IllegalArgumentException(
-          "A cookie's name must be a token, and its raw value may not hold a semicolon");
-    }
-    return header("Cookie", name + "=" + value);
-  }
-
-  /** Sets Authorization to this bearer token. */
-  public DefaultRequest bearerToken(String token) {
-    return header("Authorization", "Bearer " + token);
-  }
-
-  private static void install(PluginScope scope, DefaultRequest config) {
-    Credentials secret = scope.config().credentials().and("Authorization");
-    if (config.base == null
-        && (!config.cookies.isEmpty()
-            || config.headers.toMap().keySet().stream().anyMatch(secret::contains))) {
+  private DefaultRequest(PluginScope scope, Config config) {
+    base = config.base;
+    headers = config.headers;
+    parameters = List.copyOf(config.parameters);
+    cookies = List.copyOf(config.cookies.values());
+    CredentialHeaders secret = scope.config().credentialHeaders();
+    if (base == null
+        && (!cookies.isEmpty() || headers.toMap().keySet().stream().anyMatch(secret::contains))) {
       throw new IllegalStateException(
           "Default credentials need a baseUrl, or they would go to every host");
     }
-    scope.onSetup((request, call) -> config.apply(request, secret));
+    scope.onSetup((request, call) -> apply(request, secret));
   }
 
-  private Request apply(Request request, Credentials secret) {
+  private Request apply(Request request, CredentialHeaders secret) {
     Url url =
         base == null || request.url().isAbsolute()
             ? request.url()
@@ -114,7 +54,8 @@ public final class DefaultRequest {
     Request.Builder result = request.newBuilder().url(url);
     // Plain text is only what Body.of(String) assumes, so it gives way to a default.
     boolean ownType =
-        request.body().type() != null && !MediaType.TEXT.equals(request.body().type());
+        request.body().contentType() != null
+            && !MediaType.TEXT.equals(request.body().contentType());
     headers.forEach(
         (name, value) -> {
           boolean own =
@@ -132,6 +73,78 @@ public final class DefaultRequest {
         result.addQueryParameter(parameter.getKey(), parameter.getValue());
       }
     }
-    return CookieField.add(result.build(), cookies.values());
+    return CookieField.add(result.build(), cookies);
+  }
+
+  /** The settings. A bad value throws {@link IllegalArgumentException}. */
+  public static final class Config {
+
+    private @Nullable Url base;
+    private Headers headers = Headers.EMPTY;
+    private final List<Map.Entry<String, String>> parameters = new ArrayList<>();
+    private final Map<String, String> cookies = new LinkedHashMap<>();
+
+    private Config() {}
+
+    /**
+     * Resolves relative URLs against this one by RFC 3986: with {@code https://h/v1/}, {@code
+     * users} is {@code https://h/v1/users} and {@code /users} is {@code https://h/users}.
+     */
+    public Config baseUrl(String url) {
+      Request parsed = Request.builder(Semantics.absolute(Url.parse(url))).build();
+      base = parsed.url();
+      parsed.headers().forEach(this::setHeader); // from user:password@
+      return this;
+    }
+
+    /** The base URL from its parts. */
+    public Config baseUrl(String scheme, String host, int port) {
+      if (host.matches(".*[/?#@].*")) {
+        throw new IllegalArgumentException("The host must be a name or an address alone");
+      }
+      return baseUrl(
+          scheme
+              + "://"
+              + (host.contains(":") && !host.startsWith("[") ? "[" + host + "]" : host)
+              + ":"
+              + port
+              + "/");
+    }
+
+    /** Sets a field for requests that lack it. */
+    public Config setHeader(String name, String value) {
+      if (name.equalsIgnoreCase("Cookie")) {
+        CookieField.parse(Fields.checked(name, value))
+            .forEach(pair -> cookies.put(CookieField.nameOf(pair), pair));
+      } else {
+        headers = headers.newBuilder().set(name, Fields.checked(name, value)).build();
+      }
+      return this;
+    }
+
+    /** Adds a query parameter for requests that have none of this name. Both parts get escaped. */
+    public Config addQueryParameter(String name, String value) {
+      parameters.add(Map.entry(name, value));
+      return this;
+    }
+
+    /** Sets a cookie, with its value URI-encoded. */
+    public Config cookie(String name, String value) {
+      return rawCookie(name, Percent.component(value));
+    }
+
+    /** Sets a cookie whose value is sent as it is. It may not hold a semicolon. */
+    public Config rawCookie(String name, String value) {
+      if (!Text.isToken(name) || value.contains(";")) {
+        throw new IllegalArgumentException(
+            "A cookie's name must be a token, and its raw value may not hold a semicolon");
+      }
+      return setHeader("Cookie", name + "=" + value);
+    }
+
+    /** Sets Authorization to this bearer token. */
+    public Config bearerToken(String token) {
+      return setHeader("Authorization", "Bearer " + token);
+    }
   }
 }

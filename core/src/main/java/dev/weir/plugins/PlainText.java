@@ -16,37 +16,19 @@ import java.util.Objects;
 /** The charsets of text that states none. Both are UTF-8 without this plugin. */
 public final class PlainText {
   /** The plugin. */
-  public static final Plugin<PlainText, PlainText> PLUGIN =
-      Plugin.of("PlainText", PlainText::new, PlainText::install);
+  public static final Plugin<Config, PlainText> PLUGIN =
+      Plugin.withInstance("PlainText", Config::new, PlainText::new);
 
   /**
-   * Overrides {@link #fallbackCharset} for one request. For sending, state a charset in its
-   * Content-Type.
+   * Overrides {@link Config#fallbackCharset} for one request, and throws {@link
+   * IllegalStateException} without this plugin. For sending, state a charset in its Content-Type.
    */
   public static final AttributeKey<Charset> FALLBACK_CHARSET =
       AttributeKey.perCaller("PlainText.FALLBACK_CHARSET");
 
-  private Charset sendCharset = UTF_8;
-  private Charset fallbackCharset = UTF_8;
-
-  private PlainText() {}
-
-  /**
-   * The charset for a {@code text/*} body made from a string. Text that it cannot encode fails the
-   * call.
-   */
-  public PlainText sendCharset(Charset charset) {
-    sendCharset = requireNonNull(charset);
-    return this;
-  }
-
-  /** The charset for a response with no byte-order mark, and no charset or an unknown one. */
-  public PlainText fallbackCharset(Charset charset) {
-    fallbackCharset = requireNonNull(charset);
-    return this;
-  }
-
-  private static void install(PluginScope scope, PlainText config) {
+  private PlainText(PluginScope scope, Config config) {
+    Charset sendCharset = config.sendCharset;
+    Charset fallbackCharset = config.fallbackCharset;
     scope.intercept(
         RequestPhase.RENDER,
         (request, call) -> {
@@ -60,7 +42,7 @@ public final class PlainText {
           return request
               .newBuilder()
               .removeHeader("Content-Type")
-              .body(Body.of(text, type.withCharset(config.sendCharset)))
+              .body(Body.of(text, type.withCharset(sendCharset)))
               .build();
         });
     scope.intercept(
@@ -71,7 +53,31 @@ public final class PlainText {
                 .newBuilder()
                 .fallbackCharset(
                     Objects.requireNonNullElse(
-                        request.attribute(FALLBACK_CHARSET), config.fallbackCharset))
+                        request.attribute(FALLBACK_CHARSET), fallbackCharset))
                 .build());
+  }
+
+  /** The settings. */
+  public static final class Config {
+
+    private Charset sendCharset = UTF_8;
+    private Charset fallbackCharset = UTF_8;
+
+    private Config() {}
+
+    /**
+     * The charset for a {@code text/*} body made from a string. Text that it cannot encode fails
+     * the call.
+     */
+    public Config sendCharset(Charset charset) {
+      sendCharset = requireNonNull(charset);
+      return this;
+    }
+
+    /** The charset for a response with no byte-order mark, and no charset or an unknown one. */
+    public Config fallbackCharset(Charset charset) {
+      fallbackCharset = requireNonNull(charset);
+      return this;
+    }
   }
 }

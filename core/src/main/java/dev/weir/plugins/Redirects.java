@@ -13,7 +13,6 @@ import dev.weir.plugin.Chain;
 import dev.weir.plugin.ClientConfig;
 import dev.weir.plugin.Event;
 import dev.weir.plugin.Events;
-import dev.weir.plugin.Interceptor;
 import dev.weir.plugin.Plugin;
 import dev.weir.plugin.PluginScope;
 import dev.weir.plugin.Stage;
@@ -30,11 +29,8 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Redirects {
   /** The plugin. */
-  public static final Plugin<Redirects, Redirects> PLUGIN =
-      Plugin.of(
-          "Redirects",
-          Redirects::new,
-          (scope, config) -> scope.intercept(Stage.REDIRECTS, config.new Follower(scope)));
+  public static final Plugin<Config, Redirects> PLUGIN =
+      Plugin.withInstance("Redirects", Config::new, Redirects::new);
 
   /** Overrides the client's {@code followRedirects} for one request. */
   public static final AttributeKey<Boolean> FOLLOW = AttributeKey.perCaller("Redirects.FOLLOW");
@@ -46,32 +42,19 @@ public final class Redirects {
   public static final AttributeKey<Url> LEFT_ORIGIN =
       AttributeKey.perCaller("Redirects.LEFT_ORIGIN");
 
-  private boolean checkHttpMethod = true;
-  private boolean allowHttpsDowngrade;
-  private int maxHops = 10;
+  private final boolean checkHttpMethod;
+  private final boolean allowHttpsDowngrade;
+  private final int maxHops;
+  private final ClientConfig client;
+  private final Events events;
 
-  private Redirects() {}
-
-  /**
-   * If true, the default, only GET and HEAD follow, and any method follows a 303 as a GET. If
-   * false, POST also follows 301 and 302 as a GET, and in the other cases the method and body are
-   * sent again.
-   */
-  public Redirects checkHttpMethod(boolean check) {
-    checkHttpMethod = check;
-    return this;
-  }
-
-  /** Whether to follow from https to http: false by default. */
-  public Redirects allowHttpsDowngrade(boolean allow) {
-    allowHttpsDowngrade = allow;
-    return this;
-  }
-
-  /** The most redirects in one call, 10 by default. One more throws {@link ProtocolException}. */
-  public Redirects maxHops(int hops) {
-    maxHops = (int) Checks.positive(hops, "maxHops");
-    return this;
+  private Redirects(PluginScope scope, Config config) {
+    checkHttpMethod = config.checkHttpMethod;
+    allowHttpsDowngrade = config.allowHttpsDowngrade;
+    maxHops = config.maxHops;
+    client = scope.config();
+    events = scope.events();
+    scope.intercept(Stage.REDIRECTS, this::intercept);
   }
 
   /**
@@ -82,80 +65,105 @@ public final class Redirects {
    */
   public record Followed(Response response, Request next) implements Event {}
 
-  private final class Follower implements Interceptor {
-    private final ClientConfig client;
-    private final Events events;
+  private Response intercept(Request first, Chain chain) throws IOException {
+    if (!Objects.requireNonNullElse(first.attribute(FOLLOW), client.followRedirects())) {
+      return chain.proceed(first);
+    }
+    Request request = first;
+    for (int hops = 0; ; hops++) {
+      Response response = chain.proceed(request);
+      Request next = next(request, response);
+      if (next == null) {
+        return response;
+      }
+      Bodies.discard(response.body(), client.scheduler());
+      if (hops == maxHops) {
+        throw new ProtocolException("More than " + maxHops + " redirects from " + first.url());
+      }
+      events.publish(new Followed(response, next));
+      request = next;
+    }
+  }
 
-    Follower(PluginScope scope) {
-      client = scope.config();
-      events = scope.events();
+  private @Nullable Request next(Request request, Response response) throws IOException {
+    int status = response.status();
+    if (status < 301
+        || (status > 303 && status != 307 && status != 308)
+        || !response.headers().contains("Location")) {
+      return null;
+    }
+    String method = request.method();
+    boolean retrieval = method.equals("GET") || method.equals("HEAD");
+    boolean becomesGet = !retrieval && (status == 303 || (status < 303 && method.equals("POST")));
+    if ((checkHttpMethod && !retrieval && status != 303)
+        || (!becomesGet && !request.body().isReplayable())) {
+      return null;
+    }
+    Url target = Semantics.link(request.url(), response, "Location");
+    if (target == null) {
+      response.close();
+      throw new ProtocolException(
+          "Refused the redirect from "
+              + request.url()
+              + ": its Location is not a valid http or https URL");
+    }
+    if (request.url().isHttps() && !target.isHttps() && !allowHttpsDowngrade) {
+      return null;
     }
 
-    @Override
-    public Response intercept(Request first, Chain chain) throws IOException {
-      if (!Objects.requireNonNullElse(first.attribute(FOLLOW), client.followRedirects())) {
-        return chain.proceed(first);
-      }
-      Request request = first;
-      for (int hops = 0; ; hops++) {
-        Response response = chain.proceed(request);
-        Request next = next(request, response);
-        if (next == null) {
-          return response;
-        }
-        Bodies.discard(response.body(), client.scheduler());
-        if (hops == maxHops) {
-          throw new ProtocolException("More than " + maxHops + " redirects from " + first.url());
-        }
-        events.publish(new Followed(response, next));
-        request = next;
-      }
+    Request.Builder next = request.newBuilder().url(target);
+    if (becomesGet) {
+      next.method("GET").body(Body.empty());
+      request
+          .headers()
+          .forEach(
+              (name, value) -> {
+                if (Text.lower(name).startsWith("content-")) {
+                  next.removeHeader(name);
+                }
+              });
+    }
+    if (!target.origin().equals(request.url().origin())) {
+      client.credentialHeaders().names().forEach(next::removeHeader);
+      next.attribute(
+          LEFT_ORIGIN, Objects.requireNonNullElse(request.attribute(LEFT_ORIGIN), request.url()));
+    }
+    return next.build();
+  }
+
+  /** The settings. */
+  public static final class Config {
+
+    private boolean checkHttpMethod = true;
+    private boolean allowHttpsDowngrade;
+    private int maxHops = 10;
+
+    private Config() {}
+
+    /**
+     * If true, the default, only GET and HEAD follow, and any method follows a 303 as a GET. If
+     * false, POST also follows 301 and 302 as a GET, and in the other cases the method and body are
+     * sent again.
+     */
+    public Config checkHttpMethod(boolean check) {
+      checkHttpMethod = check;
+      return this;
     }
 
-    private @Nullable Request next(Request request, Response response) throws IOException {
-      int status = response.status();
-      if (status < 301
-          || (status > 303 && status != 307 && status != 308)
-          || !response.headers().contains("Location")) {
-        return null;
-      }
-      String method = request.method();
-      boolean retrieval = method.equals("GET") || method.equals("HEAD");
-      boolean becomesGet = !retrieval && (status == 303 || (status < 303 && method.equals("POST")));
-      if ((checkHttpMethod && !retrieval && status != 303)
-          || (!becomesGet && !request.body().isReplayable())) {
-        return null;
-      }
-      Url target = Semantics.link(request.url(), response, "Location");
-      if (target == null) {
-        response.close();
-        throw new ProtocolException(
-            "Refused the redirect from "
-                + request.url()
-                + ": its Location is not a valid http or https URL");
-      }
-      if (request.url().isHttps() && !target.isHttps() && !allowHttpsDowngrade) {
-        return null;
-      }
+    /** Whether to follow from https to http: false by default. */
+    public Config allowHttpsDowngrade(boolean allow) {
+      allowHttpsDowngrade = allow;
+      return this;
+    }
 
-      Request.Builder next = request.newBuilder().url(target);
-      if (becomesGet) {
-        next.method("GET").body(Body.empty());
-        request
-            .headers()
-            .forEach(
-                (name, value) -> {
-                  if (Text.lower(name).startsWith("content-")) {
-                    next.removeHeader(name);
-                  }
-                });
-      }
-      if (!target.origin().equals(request.url().origin())) {
-        client.credentials().names().forEach(next::removeHeader);
-        next.attribute(
-            LEFT_ORIGIN, Objects.requireNonNullElse(request.attribute(LEFT_ORIGIN), request.url()));
-      }
-      return next.build();
+    /**
+     * The most redirects in one call, 10 by default. One more throws {@link ProtocolException}.
+     *
+     * @throws IllegalArgumentException unless it is positive
+     */
+    public Config maxHops(int hops) {
+      maxHops = (int) Checks.positive(hops, "maxHops");
+      return this;
     }
   }
 }

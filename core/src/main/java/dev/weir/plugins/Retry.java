@@ -17,6 +17,7 @@ import dev.weir.plugin.Call;
 import dev.weir.plugin.Chain;
 import dev.weir.plugin.Event;
 import dev.weir.plugin.Plugin;
+import dev.weir.plugin.PluginScope;
 import dev.weir.plugin.Stage;
 import java.io.IOException;
 import java.net.ProtocolException;
@@ -35,124 +36,64 @@ import org.jspecify.annotations.Nullable;
  * and 504, up to three times, for idempotent methods and for requests with an Idempotency-Key. When
  * retries run out, the caller gets the last response or failure.
  *
- * <p>It waits at least as long as Retry-After says. If that is past {@link #maxRetryAfter}, or any
- * wait would pass the deadline, it gives up at once. A body from a stream is never sent again, and
- * a failure after the response's headers is not retried.
+ * <p>It waits at least as long as Retry-After says. If that is past {@link Config#maxRetryAfter},
+ * or any wait would pass the deadline, it gives up at once. A body from a stream is never sent
+ * again, and a failure after the response's headers is not retried.
  */
 public final class Retry {
   /** The plugin. */
-  public static final Plugin<Retry, Retry> PLUGIN =
-      Plugin.of(
-          "Retry", Retry::new, (scope, config) -> scope.intercept(Stage.RETRY, config::intercept));
+  public static final Plugin<Config, Retry> PLUGIN =
+      Plugin.withInstance("Retry", Config::new, Retry::new);
 
-  /** Overrides {@link #maxRetries} for one request. */
+  /**
+   * Overrides {@link Config#maxRetries} for one request. Without this plugin, a value above 0
+   * throws {@link IllegalStateException}.
+   */
   public static final AttributeKey<Integer> MAX_RETRIES = AttributeKey.of("Retry.MAX_RETRIES");
 
   private static final Set<Integer> TRANSIENT = Set.of(429, 502, 503, 504);
 
-  private int maxRetries = 3;
-  private boolean onServerErrors;
-  private boolean onConnectionFailure = true;
-  private @Nullable Predicate<Attempt> onResponse;
-  private @Nullable Predicate<Attempt> onException;
-  private Function<Attempt, Duration> delay =
-      exponential(Duration.ofSeconds(1), 2, Duration.ofSeconds(60), 0.5);
-  private Duration maxRetryAfter = Duration.ofSeconds(60);
-  private Sleeper sleeper = (time, cancellation) -> cancellation.sleep(time);
-  private Function<Attempt, Request> modify = Attempt::request;
+  private final int maxRetries;
+  private final boolean onServerErrors;
+  private final boolean onConnectionFailure;
+  private final @Nullable Predicate<Attempt> onResponse;
+  private final @Nullable Predicate<Attempt> onException;
+  private final Function<Attempt, Duration> delay;
+  private final Duration maxRetryAfter;
+  private final Sleeper sleeper;
+  private final Function<Attempt, Request> modify;
 
-  private Retry() {}
-
-  /** The most retries of one hop: 3 by default. */
-  public Retry maxRetries(int retries) {
-    maxRetries = (int) Checks.notNegative(retries, "maxRetries");
-    return this;
+  private Retry(PluginScope scope, Config config) {
+    maxRetries = config.maxRetries;
+    onServerErrors = config.onServerErrors;
+    onConnectionFailure = config.onConnectionFailure;
+    onResponse = config.onResponse;
+    onException = config.onException;
+    delay = config.delay;
+    maxRetryAfter = config.maxRetryAfter;
+    sleeper = config.sleeper;
+    modify = config.modify;
+    scope.intercept(Stage.RETRY, this::intercept);
   }
 
-  /** Whether to retry every 5xx, and not only 502, 503 and 504: false by default. */
-  public Retry retryOnServerErrors(boolean retry) {
-    onServerErrors = retry;
-    return this;
+  /** An exchange that has ended, with a response or else a cause. Only Weir implements this. */
+  public interface Attempt {
+    /** What was sent. */
+    Request request();
+
+    /** Null if it failed. */
+    @Nullable Response response();
+
+    /** Null if there is a response. */
+    @Nullable IOException cause();
+
+    /** The attempts so far, from 1; also the number of the retry that would follow. */
+    int count();
   }
 
-  /**
-   * Whether to retry a connection that fails or breaks: true by default. A read timeout or a failed
-   * TLS handshake is not that.
-   */
-  public Retry retryOnConnectionFailure(boolean retry) {
-    onConnectionFailure = retry;
-    return this;
-  }
-
-  /**
-   * Decides which responses to retry, in place of the default statuses and the check of the method.
-   */
-  public Retry retryIf(Predicate<Attempt> rule) {
-    onResponse = requireNonNull(rule);
-    return this;
-  }
-
-  /** Decides which failures to retry, in place of the default kinds and the check of the method. */
-  public Retry retryOnExceptionIf(Predicate<Attempt> rule) {
-    onException = requireNonNull(rule);
-    return this;
-  }
-
-  /**
-   * Waits {@code first}, then {@code base} times as long each time, up to {@code cap}. The default
-   * is 1 second, base 2, cap 60 seconds and jitter 0.5.
-   *
-   * @param jitter the largest share of each wait that is taken off at random, from 0 to 1
-   */
-  public Retry exponentialDelay(Duration first, double base, Duration cap, double jitter) {
-    if (!(base >= 1) || !(jitter >= 0 && jitter <= 1)) {
-      throw new IllegalArgumentException(
-          "base must be 1 or more and jitter from 0 to 1, but they are " + base + " and " + jitter);
-    }
-    return delay(
-        exponential(Checks.positive(first, "first"), base, Checks.positive(cap, "cap"), jitter));
-  }
-
-  /** Waits the same time before each retry. */
-  public Retry constantDelay(Duration time) {
-    Checks.notNegative(time, "The delay");
-    return delay(attempt -> time);
-  }
-
-  /** Works out the wait after each failed attempt. */
-  public Retry delay(Function<Attempt, Duration> delay) {
-    this.delay = requireNonNull(delay);
-    return this;
-  }
-
-  /** The longest Retry-After to wait for: 60 seconds by default. */
-  public Retry maxRetryAfter(Duration limit) {
-    maxRetryAfter = Checks.notNegative(limit, "maxRetryAfter");
-    return this;
-  }
-
-  /** Replaces how it waits, which by default is by the client's clock. */
-  public Retry sleeper(Sleeper sleeper) {
-    this.sleeper = requireNonNull(sleeper);
-    return this;
-  }
-
-  /** Makes the request for each retry from the attempt that failed. */
-  public Retry modifyRequest(Function<Attempt, Request> modify) {
-    this.modify = requireNonNull(modify);
-    return this;
-  }
-
-  /**
-   * An exchange that has ended, with a response or else a cause.
-   *
-   * @param request what was sent
-   * @param response null if it failed
-   * @param cause null if there is a response
-   * @param count the attempts so far, from 1; also the number of the retry that would follow
-   */
-  public record Attempt(
-      Request request, @Nullable Response response, @Nullable IOException cause, int count) {}
+  private record Ended(
+      Request request, @Nullable Response response, @Nullable IOException cause, int count)
+      implements Attempt {}
 
   /**
    * A retry will follow.
@@ -188,9 +129,9 @@ public final class Retry {
     for (int count = 1; ; count++) {
       Attempt attempt;
       try {
-        attempt = new Attempt(request, chain.proceed(request), null, count);
+        attempt = new Ended(request, chain.proceed(request), null, count);
       } catch (IOException e) {
-        attempt = new Attempt(request, null, e, count);
+        attempt = new Ended(request, null, e, count);
       }
       Response response = attempt.response();
       Duration wait;
@@ -266,5 +207,108 @@ public final class Retry {
     // Going by the server's own Date makes a difference between the clocks harmless.
     long from = Objects.requireNonNullElse(HttpDate.parse(headers.get("Date"), now), now);
     return until == null ? Duration.ZERO : Duration.ofMillis(Math.max(0, until - from));
+  }
+
+  /** The settings. A negative count or time throws {@link IllegalArgumentException}. */
+  public static final class Config {
+
+    private int maxRetries = 3;
+    private boolean onServerErrors;
+    private boolean onConnectionFailure = true;
+    private @Nullable Predicate<Attempt> onResponse;
+    private @Nullable Predicate<Attempt> onException;
+    private Function<Attempt, Duration> delay =
+        exponential(Duration.ofSeconds(1), 2, Duration.ofSeconds(60), 0.5);
+    private Duration maxRetryAfter = Duration.ofSeconds(60);
+    private Sleeper sleeper = (time, cancellation) -> cancellation.sleep(time);
+    private Function<Attempt, Request> modify = Attempt::request;
+
+    private Config() {}
+
+    /** The most retries of one hop: 3 by default. */
+    public Config maxRetries(int retries) {
+      maxRetries = (int) Checks.notNegative(retries, "maxRetries");
+      return this;
+    }
+
+    /** Whether to retry every 5xx, and not only 502, 503 and 504: false by default. */
+    public Config retryOnServerErrors(boolean retry) {
+      onServerErrors = retry;
+      return this;
+    }
+
+    /**
+     * Whether to retry an {@link IOException} from beneath this plugin, other than a read timeout,
+     * a failed TLS handshake or a {@link ProtocolException}: true by default.
+     */
+    public Config retryOnConnectionFailure(boolean retry) {
+      onConnectionFailure = retry;
+      return this;
+    }
+
+    /**
+     * Decides which responses to retry, in place of the default statuses and the check of the
+     * method.
+     */
+    public Config retryIf(Predicate<Attempt> rule) {
+      onResponse = requireNonNull(rule);
+      return this;
+    }
+
+    /**
+     * Decides which failures to retry, in place of the default kinds and the check of the method.
+     */
+    public Config retryOnExceptionIf(Predicate<Attempt> rule) {
+      onException = requireNonNull(rule);
+      return this;
+    }
+
+    /**
+     * Waits {@code first}, then {@code base} times as long each time, up to {@code cap}. The
+     * default is 1 second, base 2, cap 60 seconds and jitter 0.5.
+     *
+     * @param jitter the largest share of each wait that is taken off at random, from 0 to 1
+     */
+    public Config exponentialDelay(Duration first, double base, Duration cap, double jitter) {
+      if (!(base >= 1) || !(jitter >= 0 && jitter <= 1)) {
+        throw new IllegalArgumentException(
+            "base must be 1 or more and jitter from 0 to 1, but they are "
+                + base
+                + " and "
+                + jitter);
+      }
+      return delay(
+          exponential(Checks.positive(first, "first"), base, Checks.positive(cap, "cap"), jitter));
+    }
+
+    /** Waits the same time before each retry. */
+    public Config constantDelay(Duration time) {
+      Checks.notNegative(time, "The delay");
+      return delay(attempt -> time);
+    }
+
+    /** Works out the wait after each failed attempt. */
+    public Config delay(Function<Attempt, Duration> delay) {
+      this.delay = requireNonNull(delay);
+      return this;
+    }
+
+    /** The longest Retry-After to wait for: 60 seconds by default. */
+    public Config maxRetryAfter(Duration limit) {
+      maxRetryAfter = Checks.notNegative(limit, "maxRetryAfter");
+      return this;
+    }
+
+    /** Replaces how it waits, which by default is by the client's clock. */
+    public Config sleeper(Sleeper sleeper) {
+      this.sleeper = requireNonNull(sleeper);
+      return this;
+    }
+
+    /** Makes the request for each retry from the attempt that failed. */
+    public Config modifyRequest(Function<Attempt, Request> modify) {
+      this.modify = requireNonNull(modify);
+      return this;
+    }
   }
 }

@@ -18,19 +18,19 @@ import java.util.Objects;
  */
 public final class Timeout {
   /** The plugin. */
-  public static final Plugin<Timeout, Timeout> PLUGIN =
-      Plugin.of("Timeout", Timeout::new, Timeout::install);
+  public static final Plugin<Config, Timeout> PLUGIN =
+      Plugin.withInstance("Timeout", Config::new, Timeout::new);
 
   /** The value that turns a limit off. */
   public static final Duration NO_LIMIT = Duration.ofSeconds(Long.MAX_VALUE);
 
-  /** Overrides {@link #deadline}. Each caller of a shared exchange keeps its own. */
+  /** Overrides {@link Config#deadline}. Each caller of a shared exchange keeps its own. */
   public static final AttributeKey<Duration> DEADLINE = AttributeKey.perCaller("Timeout.DEADLINE");
 
-  /** Overrides {@link #connect(Duration)}. */
+  /** Overrides {@link Config#connect(Duration)}. */
   public static final AttributeKey<Duration> CONNECT = AttributeKey.of("Timeout.CONNECT");
 
-  /** Overrides {@link #read(Duration)}. */
+  /** Overrides {@link Config#read(Duration)}. */
   public static final AttributeKey<Duration> READ = AttributeKey.of("Timeout.READ");
 
   private static final Duration DEFAULT_CONNECT = Duration.ofSeconds(10);
@@ -39,50 +39,12 @@ public final class Timeout {
   /** The URL for the deadline's message, which may still be relative when the deadline starts. */
   private static final AttributeKey<Url> FULL_URL = AttributeKey.perCaller("Timeout.FULL_URL");
 
-  private Duration deadline = NO_LIMIT;
-  private Duration connect = DEFAULT_CONNECT;
-  private Duration read = DEFAULT_READ;
+  private final Duration connect;
+  private final Duration read;
 
-  private Timeout() {}
-
-  /**
-   * Limits the whole call from when it is submitted: redirects, retries, waiting on a shared
-   * exchange and the body. It then fails with {@link DeadlineExceededException}. No limit by
-   * default.
-   */
-  public Timeout deadline(Duration limit) {
-    deadline = Checks.positive(limit, "deadline");
-    return this;
-  }
-
-  /**
-   * Limits each wait for a connection, with {@link ConnectTimeoutException}: 10 seconds by default.
-   */
-  public Timeout connect(Duration limit) {
-    connect = Checks.positive(limit, "connect");
-    return this;
-  }
-
-  /** The client's connect timeout. */
-  public Duration connect() {
-    return connect;
-  }
-
-  /**
-   * Limits each silence of the server, with {@link ReadTimeoutException}: 30 seconds by default.
-   * The first silence begins with the exchange, so it includes connecting.
-   */
-  public Timeout read(Duration limit) {
-    read = Checks.positive(limit, "read");
-    return this;
-  }
-
-  /** The client's read timeout. */
-  public Duration read() {
-    return read;
-  }
-
-  private static void install(PluginScope scope, Timeout config) {
+  private Timeout(PluginScope scope, Config config) {
+    connect = config.connect;
+    read = config.read;
     Duration deadline = config.deadline;
 
     scope.onSetup(
@@ -108,5 +70,53 @@ public final class Timeout {
           }
           return request;
         });
+  }
+
+  /** The client's connect timeout. */
+  public Duration connect() {
+    return connect;
+  }
+
+  /** The client's read timeout. */
+  public Duration read() {
+    return read;
+  }
+
+  /** The settings. A limit that is not positive throws {@link IllegalArgumentException}. */
+  public static final class Config {
+
+    private Duration deadline = NO_LIMIT;
+    private Duration connect = DEFAULT_CONNECT;
+    private Duration read = DEFAULT_READ;
+
+    private Config() {}
+
+    /**
+     * Limits the whole call from when it is submitted: redirects, retries, waiting on a shared
+     * exchange and the body. It then fails with {@link DeadlineExceededException}. No limit by
+     * default.
+     */
+    public Config deadline(Duration limit) {
+      deadline = Checks.positive(limit, "deadline");
+      return this;
+    }
+
+    /**
+     * Limits each wait for a connection, with {@link ConnectTimeoutException}: 10 seconds by
+     * default.
+     */
+    public Config connect(Duration limit) {
+      connect = Checks.positive(limit, "connect");
+      return this;
+    }
+
+    /**
+     * Limits each silence of the server, with {@link ReadTimeoutException}: 30 seconds by default.
+     * The first silence begins with the exchange, so it includes connecting.
+     */
+    public Config read(Duration limit) {
+      read = Checks.positive(limit, "read");
+      return this;
+    }
   }
 }

@@ -12,27 +12,14 @@ import java.io.InputStreamReader;
 /** Sets the User-Agent of requests that have none. Without this plugin the engine sends its own. */
 public final class UserAgent {
   /** The plugin. */
-  public static final Plugin<UserAgent, UserAgent> PLUGIN =
-      Plugin.of("UserAgent", UserAgent::new, UserAgent::install);
+  public static final Plugin<Config, UserAgent> PLUGIN =
+      Plugin.withInstance("UserAgent", Config::new, UserAgent::new);
 
   /** {@code weir/} and the library's version. */
   public static final String DEFAULT = "weir/" + version();
 
-  private String agent = DEFAULT;
+  private UserAgent(PluginScope scope, Config config) {
 
-  private UserAgent() {}
-
-  /**
-   * Sets the value, {@link #DEFAULT} by default.
-   *
-   * @throws IllegalArgumentException unless it is printable ASCII
-   */
-  public UserAgent agent(String agent) {
-    this.agent = Fields.checked("User-Agent", agent);
-    return this;
-  }
-
-  private static void install(PluginScope scope, UserAgent config) {
     String agent = config.agent;
     scope.onRequest(
         (request, call) ->
@@ -48,6 +35,24 @@ public final class UserAgent {
           : new BufferedReader(new InputStreamReader(in, UTF_8)).readLine();
     } catch (IOException e) {
       return "unknown";
+    }
+  }
+
+  /** The settings. */
+  public static final class Config {
+
+    private String agent = DEFAULT;
+
+    private Config() {}
+
+    /**
+     * Sets the value, {@link #DEFAULT} by default.
+     *
+     * @throws IllegalArgumentException unless it is printable ASCII
+     */
+    public Config agent(String agent) {
+      this.agent = Fields.checked("User-Agent", agent);
+      return this;
     }
   }
 }

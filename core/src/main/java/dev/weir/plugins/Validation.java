@@ -23,47 +23,25 @@ import java.util.Objects;
  */
 public final class Validation {
   /** The plugin. */
-  public static final Plugin<Validation, Validation> PLUGIN =
-      Plugin.of(
-          "Validation",
-          Validation::new,
-          (scope, config) -> scope.intercept(Stage.VALIDATION, config::intercept));
+  public static final Plugin<Config, Validation> PLUGIN =
+      Plugin.withInstance("Validation", Config::new, Validation::new);
 
-  /** Overrides {@link #expectSuccess} for one request. */
+  /** Overrides {@link Config#expectSuccess} for one request. */
   public static final AttributeKey<Boolean> EXPECT_SUCCESS =
       AttributeKey.perCaller("Validation.EXPECT_SUCCESS");
 
   /** How much of a streamed response an exception carries. */
   private static final int MAX_STREAMED = 1 << 20;
 
-  private boolean expectSuccess;
-  private final List<PluginScope.ResponseHook> validators = new ArrayList<>();
-  private final List<ExceptionHandler> handlers = new ArrayList<>();
+  private final boolean expectSuccess;
+  private final List<PluginScope.ResponseHook> validators;
+  private final List<ExceptionHandler> handlers;
 
-  private Validation() {}
-
-  /** Whether a status of 300 or more throws an {@link HttpStatusException}: false by default. */
-  public Validation expectSuccess(boolean expect) {
-    expectSuccess = expect;
-    return this;
-  }
-
-  /**
-   * Adds a check of each final response. Checks run in order, before {@link #expectSuccess}, and
-   * fail the call by throwing.
-   */
-  public Validation validate(PluginScope.ResponseHook validator) {
-    validators.add(requireNonNull(validator));
-    return this;
-  }
-
-  /**
-   * Adds a handler for each {@link IOException} of a call, those of validation too. Handlers run in
-   * order.
-   */
-  public Validation onException(ExceptionHandler handler) {
-    handlers.add(requireNonNull(handler));
-    return this;
+  private Validation(PluginScope scope, Config config) {
+    expectSuccess = config.expectSuccess;
+    validators = List.copyOf(config.validators);
+    handlers = List.copyOf(config.handlers);
+    scope.intercept(Stage.VALIDATION, this::intercept);
   }
 
   /** Sees a failure. */
@@ -100,6 +78,40 @@ public final class Validation {
     } catch (RuntimeException | Error e) {
       Io.closeQuietly(response);
       throw e;
+    }
+  }
+
+  /** The settings. */
+  public static final class Config {
+
+    private boolean expectSuccess;
+    private final List<PluginScope.ResponseHook> validators = new ArrayList<>();
+    private final List<ExceptionHandler> handlers = new ArrayList<>();
+
+    private Config() {}
+
+    /** Whether a status of 300 or more throws an {@link HttpStatusException}: false by default. */
+    public Config expectSuccess(boolean expect) {
+      expectSuccess = expect;
+      return this;
+    }
+
+    /**
+     * Adds a check of each final response. Checks run in order, before {@link #expectSuccess}, and
+     * fail the call by throwing.
+     */
+    public Config validate(PluginScope.ResponseHook validator) {
+      validators.add(requireNonNull(validator));
+      return this;
+    }
+
+    /**
+     * Adds a handler for each {@link IOException} of a call after its request phases, those of
+     * validation too. Handlers run in order.
+     */
+    public Config onException(ExceptionHandler handler) {
+      handlers.add(requireNonNull(handler));
+      return this;
     }
   }
 }

@@ -14,7 +14,7 @@ import dev.weir.http.Response;
 import dev.weir.http.Source;
 import dev.weir.http.Url;
 import dev.weir.internal.http.Semantics;
-import dev.weir.plugin.Credentials;
+import dev.weir.plugin.CredentialHeaders;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.List;
@@ -119,7 +119,7 @@ final class FuzzTargets {
   private static final long NOW = 1_900_000_000_000L;
 
   private static Policy policy(boolean shared) {
-    return new Policy(shared, Credentials.DEFAULT, 1000, -1, List.of(), Set.of(), null);
+    return new Policy(shared, CredentialHeaders.DEFAULT, 1000, -1, List.of(), Set.of(), null);
   }
 
   private static void use(CacheEntry entry, Request request, boolean shared) {

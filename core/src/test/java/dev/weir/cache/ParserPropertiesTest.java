@@ -9,7 +9,7 @@ import dev.weir.http.Url;
 import dev.weir.internal.Text;
 import dev.weir.internal.http.HttpDate;
 import dev.weir.internal.http.Vary;
-import dev.weir.plugin.Credentials;
+import dev.weir.plugin.CredentialHeaders;
 import java.io.IOException;
 import java.time.Instant;
 import java.time.ZoneOffset;
@@ -153,7 +153,7 @@ class ParserPropertiesTest {
                 || names.stream().allMatch(name -> Text.isToken(name) && !name.equals("*")))
         .isTrue();
 
-    Policy policy = new Policy(false, Credentials.DEFAULT, -1, -1, List.of(), Set.of(), null);
+    Policy policy = new Policy(false, CredentialHeaders.DEFAULT, -1, -1, List.of(), Set.of(), null);
     Request request =
         Request.builder("http://h/")
             .headers(field("Accept-Language", value.replaceAll("[^ -~]", "")))

@@ -125,6 +125,7 @@ class ApiTest {
                     method ->
                         isVisible(method.getModifiers())
                             && !method.isSynthetic()
+                            && !method.toGenericString().contains(".internal.")
                             && !method.getName().matches("equals|hashCode|toString"))
                 .map(Method::toGenericString))
         .flatMap(

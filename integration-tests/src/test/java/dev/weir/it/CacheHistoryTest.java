@@ -110,9 +110,9 @@ class CacheHistoryTest {
                   return (tag.equals(request.headers().get("If-None-Match"))
                           ? MockEngine.Reply.status(304)
                           : MockEngine.Reply.ok(body))
-                      .header("ETag", tag)
-                      .header("Vary", "Accept-Language")
-                      .header("Cache-Control", directives.get(resource));
+                      .addHeader("ETag", tag)
+                      .addHeader("Vary", "Accept-Language")
+                      .addHeader("Cache-Control", directives.get(resource));
                 });
 
     try (Weir client =

@@ -8,7 +8,7 @@ import dev.weir.cache.storage.CacheEntry;
 import dev.weir.cache.storage.CacheStorage;
 import dev.weir.http.Request;
 import dev.weir.http.Source;
-import dev.weir.plugin.Credentials;
+import dev.weir.plugin.CredentialHeaders;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
@@ -46,7 +46,7 @@ class CachePrivacyTest extends Fixture {
     Weir client =
         open(
             full()
-                .credentials(Credentials.DEFAULT.and("X-Own"))
+                .credentialHeaders(CredentialHeaders.DEFAULT.and("X-Own"))
                 .install(HttpCache.PLUGIN, cache -> cache.shared(shared)));
     List<String> got = new ArrayList<>();
     for (Request request : List.of(get(field, "A"), get(field, "B"), get(), get(field, "A"))) {

@@ -97,7 +97,7 @@ class CacheSettingsTest extends Fixture {
 
   @Test
   void aBodyPastTheEntryLimitPassesUnstored() throws IOException {
-    Weir client = cache(config -> config.maxEntrySize(4));
+    Weir client = cache(config -> config.maxBodySize(4));
     origin.on(
         e -> {
           e.startChunks("Cache-Control: max-age=60");
@@ -248,7 +248,15 @@ class CacheSettingsTest extends Fixture {
     client.send(get("Cache-Control", "max-stale"));
     client.get(url);
     HttpCache.Stats stats = client.plugin(HttpCache.PLUGIN).stats();
-    assertThat(stats).isEqualTo(new HttpCache.Stats(1, 1, 1, 1, 2, 0));
+    assertThat(
+            List.of(
+                stats.hits(),
+                stats.misses(),
+                stats.revalidations(),
+                stats.stale(),
+                stats.writes(),
+                stats.storageErrors()))
+        .containsExactly(1L, 1L, 1L, 1L, 2L, 0L);
     assertThat(stats.hitRate()).isEqualTo(0.75);
     assertThat(served)
         .extracting(HttpCache.Served::source)

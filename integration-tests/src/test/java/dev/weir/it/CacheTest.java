@@ -7,51 +7,27 @@ import static java.time.Duration.ofSeconds;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import dev.weir.Weir;
 import dev.weir.cache.HttpCache;
-import dev.weir.cache.storage.CacheEntry;
 import dev.weir.cache.storage.CacheStorage;
-import dev.weir.http.Body;
 import dev.weir.http.Request;
 import dev.weir.http.Response;
 import dev.weir.http.Source;
-import dev.weir.plugins.Retry;
 import dev.weir.plugins.Timeout;
-import dev.weir.testing.MockEngine;
-import java.io.EOFException;
 import java.io.IOException;
 import java.io.InputStream;
-import java.net.ConnectException;
-import java.time.Duration;
 import java.time.ZoneOffset;
 import java.time.format.DateTimeFormatter;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;
 import java.util.concurrent.Future;
-import java.util.function.Consumer;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
-/** The rules of freshness, validation and invalidation. */
-class CacheTest extends Fixture {
-  private Weir client = cache(config -> {});
-
-  private Weir cache(Consumer<HttpCache.Config> config) {
-    return open(full().install(HttpCache.PLUGIN, config));
-  }
-
-  /** Each body is the number of its request. */
-  private void serve(String... fields) {
-    origin.on(e -> e.ok("" + e.number, fields));
-  }
-
-  private String text(String... headers) throws IOException {
-    return client.send(get(headers)).text();
-  }
-
+/** The rules of freshness and validation. */
+class CacheTest extends CacheFixture {
   private String date(long seconds) {
     return DateTimeFormatter.ofPattern("EEE, dd MMM uuuu HH:mm:ss 'GMT'", Locale.US)
         .format(clock.instant().plusSeconds(seconds).atOffset(ZoneOffset.UTC));
@@ -470,115 +446,6 @@ class CacheTest extends Fixture {
     }
   }
 
-  @Test
-  void writesInvalidateTheirUrlAndSameOriginLocations() throws IOException {
-    try (Origin other = new Origin().on(e -> e.ok("other", "Cache-Control: max-age=60"))) {
-      serve("Cache-Control: max-age=60");
-      List<String> urls = List.of(url, origin.url("/created"), origin.url("/kept"), other.url("/"));
-      for (String each : urls) {
-        client.get(each);
-      }
-      origin.inTurn(
-          e -> e.head(204),
-          e -> e.reply(201, "", "Location: created", "Content-Location: " + other.url("/")),
-          e -> e.reply(500, ""));
-      client.send(write("PUT", "x"));
-      client.post(origin.url("/list"), Body.of("x"));
-      client.post(origin.url("/kept"), Body.of("x"));
-      assertThat(client.plugin(HttpCache.PLUGIN).entries())
-          .extracting(CacheEntry::url)
-          .containsExactlyInAnyOrder(urls.get(2), urls.get(3));
-    }
-  }
-
-  @Test
-  void aWriteWhoseAnswerIsLostInvalidatesToo() throws IOException {
-    origin.inTurn(
-        e -> e.ok("v1", "Cache-Control: max-age=60"), Origin.Exchange::hangUp, e -> e.ok("v2"));
-    text();
-    assertThatThrownBy(() -> client.send(write("PUT", "v2"))).isInstanceOf(IOException.class);
-    assertThat(text()).isEqualTo("v2");
-  }
-
-  @ParameterizedTest
-  @ValueSource(booleans = {true, false})
-  void aWriteThatCannotConnectInvalidatesOnlyIfAnEarlierAttemptWasSent(boolean sent)
-      throws IOException {
-    MockEngine.Reply refused = MockEngine.Reply.failure(new ConnectException());
-    MockEngine engine =
-        new MockEngine()
-            .enqueue(
-                MockEngine.Reply.ok("v1").header("Cache-Control", "max-age=60"),
-                sent ? MockEngine.Reply.failure(new EOFException()) : refused,
-                refused,
-                MockEngine.Reply.ok("v2"));
-    client =
-        open(
-            full()
-                .engine(engine)
-                .install(Retry.PLUGIN, retry -> retry.maxRetries(1).constantDelay(Duration.ZERO)));
-    text();
-    assertThatThrownBy(() -> client.send(write("PUT", "v2"))).isInstanceOf(ConnectException.class);
-    assertThat(text()).isEqualTo(sent ? "v2" : "v1");
-  }
-
-  @Test
-  void anUnstorable404KeepsOutAnOlderAnswerAndRemovesEveryMatchingEntry() throws IOException {
-    Request refresh = request().attribute(HttpCache.MODE, HttpCache.Mode.REFRESH).build();
-    origin.inTurn(held(e -> e.ok("v1", "Cache-Control: max-age=60")), e -> e.reply(404, "gone"));
-    Future<Response> slow = client.sendAsync(get());
-    origin.awaitRequests(1);
-    client.send(refresh);
-    release.countDown();
-    Threads.join(slow);
-    assertThat(text()).isEqualTo("gone");
-
-    origin.inTurn(
-        e -> e.ok("v1", "Cache-Control: max-age=60", "Vary: Origin"),
-        e -> e.ok("v2", "Cache-Control: max-age=60"),
-        e -> e.reply(404, "gone"));
-    text();
-    text("Origin", "other");
-    client.send(refresh);
-    assertThat(text()).isEqualTo("gone");
-  }
-
-  @Test
-  void aPostAnswerAtItsOwnContentLocationServesGets() throws IOException {
-    serve("Cache-Control: max-age=60", "Content-Location: /");
-    client.post(url, Body.of("x"));
-    assertThat(text()).isEqualTo("1");
-    assertThat(client.post(url, Body.of("x")).text()).isEqualTo("2");
-    assertThat(text()).isEqualTo("2");
-  }
-
-  @ParameterizedTest
-  @ValueSource(strings = {"put", "clear", "invalidate", "predicate", "another client", "refresh"})
-  void anAnswerThatWasOvertakenIsNotStored(String by) throws IOException {
-    CacheStorage storage = CacheStorage.unlimited();
-    client = cache(config -> config.storage(storage));
-    origin.inTurn(
-        held(e -> e.ok("v1", "Cache-Control: max-age=60")),
-        e -> e.ok("v2", "Cache-Control: max-age=60"));
-    Future<Response> slow = client.sendAsync(get());
-    origin.awaitRequests(1);
-    HttpCache cache = client.plugin(HttpCache.PLUGIN);
-    switch (by) {
-      case "put" -> client.send(write("PUT", "v2"));
-      case "clear" -> cache.clear();
-      case "invalidate" -> cache.invalidate(url);
-      case "predicate" -> cache.invalidateIf(each -> each.path().equals("/"));
-      case "another client" -> cache(config -> config.storage(storage)).send(write("PUT", "v2"));
-      default -> client.send(request().attribute(HttpCache.MODE, HttpCache.Mode.REFRESH).build());
-    }
-    if (!by.equals("another client")) {
-      assertThat(text()).isEqualTo("v2"); // nor is the old exchange joined
-    }
-    release.countDown();
-    assertThat(Threads.join(slow).text()).isEqualTo("v1");
-    assertThat(text()).isEqualTo("v2");
-  }
-
   @ParameterizedTest
   @ValueSource(booleans = {true, false})
   void aBodyThatDoesNotEndIsNotStored(boolean serverStops) throws IOException {
@@ -590,7 +457,7 @@ class CacheTest extends Fixture {
           e.hangUp();
         });
     try (Response response = client.stream(get())) {
-      InputStream body = response.stream();
+      InputStream body = response.inputStream();
       assertThat(body.readNBytes(4)).asString().isEqualTo("half");
       if (serverStops) {
         release.countDown();

@@ -104,7 +104,7 @@ class ClientTest extends Fixture {
     }
     assertThat(client.get(url).bytes()).hasSize(100);
     try (Response response = client.stream(get())) {
-      assertThat(response.stream().readAllBytes()).hasSize(500);
+      assertThat(response.inputStream().readAllBytes()).hasSize(500);
     }
   }
 
@@ -209,7 +209,7 @@ class ClientTest extends Fixture {
         List.of(
             client.sendAsync(get()),
             Threads.fork(() -> client.post(url, Body.of("x"))),
-            Threads.fork(() -> streaming.stream().read()));
+            Threads.fork(() -> streaming.inputStream().read()));
     origin.awaitRequests(3);
     client.close();
     assertThat(Thread.getAllStackTraces().keySet())
@@ -292,7 +292,7 @@ class ClientTest extends Fixture {
     MockEngine engine =
         new MockEngine()
             .enqueue(
-                MockEngine.Reply.ok("late").header("X-A", "1").after(ofSeconds(2)),
+                MockEngine.Reply.ok("late").addHeader("X-A", "1").after(ofSeconds(2)),
                 MockEngine.Reply.failure(new EOFException()));
     Weir client = open(builder().engine(engine));
     Future<Response> call =

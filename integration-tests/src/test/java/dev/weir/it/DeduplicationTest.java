@@ -11,14 +11,17 @@ import dev.weir.cache.HttpCache;
 import dev.weir.dedup.Deduplication;
 import dev.weir.engine.DeadlineExceededException;
 import dev.weir.http.AttributeKey;
+import dev.weir.http.Body;
 import dev.weir.http.Request;
 import dev.weir.http.Response;
 import dev.weir.http.Source;
-import dev.weir.plugin.Credentials;
+import dev.weir.plugin.CredentialHeaders;
 import dev.weir.plugin.Event;
 import dev.weir.plugin.PluginScope;
 import dev.weir.plugins.Timeout;
+import java.io.FilterInputStream;
 import java.io.IOException;
+import java.io.InputStream;
 import java.io.InterruptedIOException;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -82,7 +85,11 @@ class DeduplicationTest extends Fixture {
     awaitIdle(client);
     assertThat(origin.count()).isOne();
     assertThat(client.plugin(Deduplication.PLUGIN).stats())
-        .isEqualTo(new Deduplication.Stats(1, 49, 0));
+        .extracting(
+            Deduplication.Stats::started,
+            Deduplication.Stats::joined,
+            Deduplication.Stats::inFlight)
+        .containsExactly(1L, 49L, 0);
     assertThat(List.of(started.size(), joined.size())).containsExactly(1, 49);
   }
 
@@ -191,7 +198,7 @@ class DeduplicationTest extends Fixture {
             () ->
                 open(
                     builder()
-                        .credentials(Credentials.DEFAULT.and("X-Tenant"))
+                        .credentialHeaders(CredentialHeaders.DEFAULT.and("X-Tenant"))
                         .install(
                             Deduplication.PLUGIN, config -> config.excludeHeaders("x-tenant"))));
   }
@@ -247,6 +254,46 @@ class DeduplicationTest extends Fixture {
       assertThat(client.get(url).text()).isEqualTo("new");
       Threads.await("the sockets to close", () -> origin.openSockets() == 0);
     }
+  }
+
+  @Test
+  void anInterruptInTheMiddleOfASmallBodyAbortsTheConnection() throws IOException {
+    CountDownLatch reading = new CountDownLatch(1);
+    origin.inTurn(
+        e -> {
+          e.head(200, "Content-Length: 1000");
+          e.write("ten bytes.");
+          e.stall();
+        },
+        e -> e.ok("second"));
+    Weir client =
+        open(
+            full()
+                .install(
+                    "watch",
+                    scope ->
+                        scope.onSend(
+                            (request, chain) -> {
+                              Response response = chain.proceed(request);
+                              InputStream watched =
+                                  new FilterInputStream(response.inputStream()) {
+                                    @Override
+                                    public int read(byte[] into, int offset, int length)
+                                        throws IOException {
+                                      reading.countDown();
+                                      return super.read(into, offset, length);
+                                    }
+                                  };
+                              return response
+                                  .newBuilder()
+                                  .body(Body.of(watched, response.body().length()))
+                                  .build();
+                            })));
+    Future<Response> call = Threads.fork(() -> client.get(url));
+    Threads.await("the body to be read", () -> reading.getCount() == 0);
+    call.cancel(true);
+    Threads.await("the connection to close", () -> origin.openSockets() == 0);
+    assertThat(client.get(url).text()).isEqualTo("second");
   }
 
   @Test
@@ -350,10 +397,10 @@ class DeduplicationTest extends Fixture {
 
   private static final AttributeKey<String> USER = AttributeKey.perCaller("user");
 
-  private Weir addingCredentials(Credentials credentials, CompletableFuture<Boolean> go) {
+  private Weir addingCredentials(CredentialHeaders credentials, CompletableFuture<Boolean> go) {
     return open(
         full()
-            .credentials(credentials)
+            .credentialHeaders(credentials)
             .install(
                 "inner",
                 scope ->
@@ -371,7 +418,7 @@ class DeduplicationTest extends Fixture {
   void aCredentialAddedFurtherInIsNeitherSharedNorStored() throws IOException {
     origin.on(held(e -> e.ok(e.header("X-Api-Key"), "Cache-Control: public, max-age=60")));
     CompletableFuture<Boolean> go = new CompletableFuture<>();
-    Weir client = addingCredentials(Credentials.DEFAULT, go);
+    Weir client = addingCredentials(CredentialHeaders.DEFAULT, go);
     List<CompletableFuture<Response>> calls =
         Stream.of("a", "b", "c")
             .map(user -> client.sendAsync(request().attribute(USER, user).build()))
@@ -389,7 +436,7 @@ class DeduplicationTest extends Fixture {
     origin.on(held(e -> e.ok("x", "Cache-Control: max-age=60", "Vary: X-Api-Key")));
     Weir client =
         addingCredentials(
-            Credentials.DEFAULT.sameForEveryCaller("X-Api-Key"),
+            CredentialHeaders.DEFAULT.sameForEveryCaller("X-Api-Key"),
             CompletableFuture.completedFuture(true));
     Request request = request().attribute(USER, "app").build();
     together(client, request, request);
@@ -608,7 +655,7 @@ class DeduplicationTest extends Fixture {
       return null;
     }
     try (Response response = kind > 2 ? client.send(request) : client.stream(request)) {
-      return kind == 1 ? null : new String(response.stream().readAllBytes(), UTF_8);
+      return kind == 1 ? null : new String(response.inputStream().readAllBytes(), UTF_8);
     }
   }
 }

@@ -16,6 +16,7 @@ import dev.weir.Weir;
 import dev.weir.cache.HttpCache;
 import dev.weir.cache.storage.CacheEntry;
 import dev.weir.cache.storage.CacheStorage;
+import dev.weir.cache.storage.CacheWriter;
 import dev.weir.cache.storage.Variant;
 import dev.weir.cache.storage.disk.DiskStorage;
 import dev.weir.http.Body;
@@ -279,7 +280,7 @@ class DiskStorageTest extends DiskFixture {
 
     ByteArrayOutputStream got = new ByteArrayOutputStream();
     try (Response response = client.stream(Request.get(origin.url("/400000")))) {
-      assertThatThrownBy(() -> response.stream().transferTo(got))
+      assertThatThrownBy(() -> response.inputStream().transferTo(got))
           .isInstanceOf(IOException.class)
           .hasMessageContaining("damaged");
     }
@@ -339,11 +340,11 @@ class DiskStorageTest extends DiskFixture {
     try (Response one = client.stream(Request.get(origin.url("/300000")));
         Response other = client.stream(Request.get(origin.url("/300000")))) {
       Thread.currentThread().interrupt();
-      assertThatThrownBy(() -> one.stream().read()).isInstanceOf(IOException.class);
+      assertThatThrownBy(() -> one.inputStream().read()).isInstanceOf(IOException.class);
       assertThat(Thread.interrupted()).isTrue();
       assertThat(source(client, "/300000")).isEqualTo(Source.CACHE);
       disk().build().clear();
-      assertThat(other.stream().readAllBytes()).isEqualTo(randomBytes(300_000));
+      assertThat(other.inputStream().readAllBytes()).isEqualTo(randomBytes(300_000));
     }
   }
 
@@ -452,6 +453,19 @@ class DiskStorageTest extends DiskFixture {
   }
 
   @Test
+  void aRemovalThatCannotGetTheLockStillKeepsOutAnAnswerOnItsWay() throws IOException {
+    try (CacheWriter onItsWay = disk().build().writer(url)) {
+      try (FileChannel lock =
+              FileChannel.open(directory.resolve("weir1/lock"), StandardOpenOption.WRITE);
+          FileLock unused = lock.lock()) {
+        assertThatThrownBy(() -> disk().build().remove(url)).hasMessageContaining("held the lock");
+      }
+      assertThat(onItsWay.commit(CacheEntry.builder(url, new Variant(List.of(), "")).build()))
+          .isFalse();
+    }
+  }
+
+  @Test
   void waitingForALeaseTakesHalfOfTheDeadlineAtMost() throws Exception {
     origin.inTurn(Origin.Exchange::stall, e -> e.ok("own"));
     Future<Response> holder = client().sendAsync(get());
@@ -492,7 +506,8 @@ class DiskStorageTest extends DiskFixture {
       Files.copy(file, copy);
     }
     assertThat(disk().build().verify())
-        .isEqualTo(new DiskStorage.Verification(FormatFixture.SIZE, List.of()));
+        .extracting(DiskStorage.Verification::good, DiskStorage.Verification::damaged)
+        .containsExactly((long) FormatFixture.SIZE, List.of());
     FormatFixture.assertServedFrom(disk().build());
   }
 }

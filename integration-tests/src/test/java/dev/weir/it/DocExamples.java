@@ -7,7 +7,7 @@ import dev.weir.engine.Scheduler;
 import dev.weir.http.AttributeKey;
 import dev.weir.http.Body;
 import dev.weir.http.Response;
-import dev.weir.plugin.Credentials;
+import dev.weir.plugin.CredentialHeaders;
 import dev.weir.plugin.Plugin;
 import java.time.Duration;
 import java.util.LinkedHashMap;
@@ -39,7 +39,7 @@ final class DocExamples {
     return Plugin.of(
         "HeaderLogging",
         scope -> {
-          Credentials secret = scope.config().credentials().and("Set-Cookie");
+          CredentialHeaders secret = scope.config().credentialHeaders().and("Set-Cookie");
           BiConsumer<String, String> line =
               (name, value) -> log.accept(name + ": " + (secret.contains(name) ? "***" : value));
           scope.onSending(

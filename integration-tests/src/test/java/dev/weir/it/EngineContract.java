@@ -242,7 +242,7 @@ abstract class EngineContract extends Fixture {
                       () -> {
                         Response response = inBody ? client.stream(get()) : null;
                         caller.complete(Thread.currentThread());
-                        (inBody ? response : client.stream(get())).stream().read();
+                        (inBody ? response : client.stream(get())).inputStream().read();
                       })
                   .isInstanceOf(InterruptedIOException.class);
               return Thread.interrupted();

@@ -110,7 +110,7 @@ abstract class Fixture {
   }
 
   static String read(Response response, int count) throws IOException {
-    return new String(response.stream().readNBytes(count), UTF_8);
+    return new String(response.inputStream().readNBytes(count), UTF_8);
   }
 
   static byte[] randomBytes(int size) {

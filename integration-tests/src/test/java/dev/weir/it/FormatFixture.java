@@ -55,9 +55,9 @@ final class FormatFixture {
       for (Map.Entry<Request, String> call : CALLS.entrySet()) {
         engine.enqueue(
             MockEngine.Reply.ok(call.getValue())
-                .header("Cache-Control", "max-age=600")
-                .header("Vary", "Accept-Language")
-                .header("ETag", "\"1\""));
+                .addHeader("Cache-Control", "max-age=600")
+                .addHeader("Vary", "Accept-Language")
+                .addHeader("ETag", "\"1\""));
         client.send(call.getKey());
       }
     }

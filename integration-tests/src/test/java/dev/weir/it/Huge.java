@@ -37,7 +37,7 @@ record Huge(int mebibytes) {
   }
 
   static String digest(Response response) throws IOException {
-    try (CheckedInputStream in = new CheckedInputStream(response.stream(), new CRC32())) {
+    try (CheckedInputStream in = new CheckedInputStream(response.inputStream(), new CRC32())) {
       return in.transferTo(OutputStream.nullOutputStream()) + ":" + in.getChecksum().getValue();
     }
   }

@@ -42,6 +42,7 @@ final class Origin implements AutoCloseable {
   private final ExecutorService threads = Executors.newCachedThreadPool(Threads.DAEMON);
   private volatile Handler handler = exchange -> exchange.ok("ok");
   private volatile boolean recording = true;
+  private volatile boolean accepting = true;
 
   Origin() {
     try {
@@ -113,6 +114,11 @@ final class Origin implements AutoCloseable {
     Threads.await(expected + " requests", () -> count() >= expected);
   }
 
+  void stopListening() throws IOException {
+    server.close();
+    Threads.await("the port to be free", () -> !accepting);
+  }
+
   private void accept() {
     try {
       while (true) {
@@ -126,6 +132,8 @@ final class Origin implements AutoCloseable {
       }
     } catch (IOException | RejectedExecutionException closed) {
       // The test is over.
+    } finally {
+      accepting = false;
     }
   }
 

@@ -1,5 +1,6 @@
 package dev.weir.it;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
@@ -10,6 +11,8 @@ import dev.weir.cache.HttpCache;
 import dev.weir.dedup.Deduplication;
 import dev.weir.http.AttributeKey;
 import dev.weir.http.Body;
+import dev.weir.http.MediaType;
+import dev.weir.http.Request;
 import dev.weir.http.Response;
 import dev.weir.http.TypeOf;
 import dev.weir.plugin.Event;
@@ -19,17 +22,64 @@ import dev.weir.plugin.RequestPhase;
 import dev.weir.plugin.ResponsePhase;
 import dev.weir.plugin.SendCountExceededException;
 import dev.weir.plugin.Stage;
+import dev.weir.plugins.PlainText;
+import dev.weir.plugins.Retry;
+import dev.weir.plugins.Validation;
+import dev.weir.testing.MockEngine;
 import java.io.IOException;
 import java.lang.reflect.ParameterizedType;
 import java.net.ConnectException;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.CopyOnWriteArrayList;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
 class PluginSystemTest extends Fixture {
+  @Test
+  void aSettingForAnAbsentPluginIsRefused() throws IOException {
+    Weir client = open(builder());
+    Map.of(
+            "HttpCache", request().attribute(HttpCache.MODE, HttpCache.Mode.CACHE_ONLY),
+            "Retry", request().attribute(Retry.MAX_RETRIES, 1),
+            "PlainText", request().attribute(PlainText.FALLBACK_CHARSET, UTF_8))
+        .forEach(
+            (plugin, request) ->
+                assertThatIllegalStateException()
+                    .isThrownBy(() -> client.send(request.build()))
+                    .withMessageContaining("plugin " + plugin));
+    assertThat(origin.count()).isZero();
+    Request metAnyway =
+        request()
+            .attribute(HttpCache.MODE, HttpCache.Mode.BYPASS)
+            .attribute(Retry.MAX_RETRIES, 0)
+            .build();
+    assertThat(client.send(metAnyway).text()).isEqualTo("ok");
+  }
+
+  @Test
+  void aConfigThatOutlivesItsBlockChangesNothing() throws IOException {
+    List<Validation.Config> kept = new ArrayList<>();
+    Weir client = with(Validation.PLUGIN, kept::add);
+    kept.get(0)
+        .expectSuccess(true)
+        .validate(
+            (response, call) -> {
+              throw new IOException();
+            });
+    origin.on(e -> e.reply(404, ""));
+    assertThat(client.get(url).status()).isEqualTo(404);
+  }
+
+  @Test
+  void aMockReplyHasItsBodysType() throws IOException {
+    MockEngine engine =
+        new MockEngine().enqueue(MockEngine.Reply.status(200).body(Body.of("{}", MediaType.JSON)));
+    assertThat(open(builder().engine(engine)).get(url).contentType()).isEqualTo(MediaType.JSON);
+  }
+
   private final List<String> log = new CopyOnWriteArrayList<>();
 
   private PluginScope.RequestHook noting(String name) {

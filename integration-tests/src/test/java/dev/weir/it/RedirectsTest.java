@@ -10,7 +10,7 @@ import dev.weir.Weir;
 import dev.weir.http.Request;
 import dev.weir.http.Response;
 import dev.weir.http.Url;
-import dev.weir.plugin.Credentials;
+import dev.weir.plugin.CredentialHeaders;
 import dev.weir.plugins.Auth;
 import dev.weir.plugins.Cookies;
 import dev.weir.plugins.DefaultRequest;
@@ -128,7 +128,7 @@ class RedirectsTest extends Fixture {
       MockEngine engine =
           new MockEngine()
               .enqueue(
-                  MockEngine.Reply.status(302).header("Location", "http://a.test/"),
+                  MockEngine.Reply.status(302).addHeader("Location", "http://a.test/"),
                   MockEngine.Reply.ok(""));
       assertThat(
               open(builder()
@@ -153,15 +153,16 @@ class RedirectsTest extends Fixture {
         new MockEngine()
             .enqueue(
                 MockEngine.Reply.status(302)
-                    .header("Location", location)
-                    .header("Set-Cookie", "jar=1"),
+                    .addHeader("Location", location)
+                    .addHeader("Set-Cookie", "jar=1"),
                 MockEngine.Reply.ok(""));
     open(full()
             .engine(engine)
             .install(Cookies.PLUGIN)
             .install(
                 DefaultRequest.PLUGIN,
-                defaults -> defaults.baseUrl(first).cookie("default", "1").header("Api-Key", "1"))
+                defaults ->
+                    defaults.baseUrl(first).cookie("default", "1").setHeader("Api-Key", "1"))
             .install(
                 Auth.PLUGIN,
                 auth -> auth.basic(first, "u", "p").basic(Url.parse(location).origin(), "u", "p")))
@@ -169,7 +170,7 @@ class RedirectsTest extends Fixture {
     Set<String> names = engine.requests().get(1).headers().toMap().keySet();
     assertThat(names)
         .contains("x-plain")
-        .filteredOn(Credentials.DEFAULT::contains)
+        .filteredOn(CredentialHeaders.DEFAULT::contains)
         .hasSize(kept ? 4 : 0);
   }
 }

@@ -41,10 +41,10 @@ class RequestPluginsTest extends Fixture {
                     defaults ->
                         defaults
                             .baseUrl(origin.url("/v1/"))
-                            .header("X-A", "default")
-                            .header("X-B", "default")
-                            .queryParameter("k", "a&b")
-                            .queryParameter("page", "1")
+                            .setHeader("X-A", "default")
+                            .setHeader("X-B", "default")
+                            .addQueryParameter("k", "a&b")
+                            .addQueryParameter("page", "1")
                             .cookie("c", "a b;")
                             .rawCookie("d", "a%b")
                             .cookie("e", "1")
@@ -77,7 +77,7 @@ class RequestPluginsTest extends Fixture {
   void defaultCredentialsNeedABaseUrl() {
     assertThatIllegalStateException()
         .isThrownBy(
-            () -> with(DefaultRequest.PLUGIN, defaults -> defaults.header("X-Api-Key", "k")))
+            () -> with(DefaultRequest.PLUGIN, defaults -> defaults.setHeader("X-Api-Key", "k")))
         .withMessageContaining("baseUrl");
   }
 
@@ -89,10 +89,10 @@ class RequestPluginsTest extends Fixture {
             defaults ->
                 defaults
                     .baseUrl("http", "127.0.0.1", origin.port())
-                    .header("Content-Type", "application/json"));
+                    .setHeader("Content-Type", "application/json"));
     client.post("a", Body.of("{}"));
     client.send(request("content-type", "text/csv").method("POST").body(Body.of("a")).build());
-    client.post("a", Form.builder().build());
+    client.post("a", new Form().toBody());
     assertThat(origin.requests())
         .flatExtracting(e -> e.headers.values("Content-Type"))
         .containsExactly("application/json", "text/csv", "application/x-www-form-urlencoded");
@@ -170,7 +170,7 @@ class RequestPluginsTest extends Fixture {
     MockEngine engine =
         new MockEngine()
             .enqueue(
-                MockEngine.Reply.ok("").header("Set-Cookie", "sid=1; " + attribute),
+                MockEngine.Reply.ok("").addHeader("Set-Cookie", "sid=1; " + attribute),
                 MockEngine.Reply.ok(""));
     Weir client = open(builder().engine(engine).install(Cookies.PLUGIN));
     client.get("https://" + from);
@@ -191,7 +191,7 @@ class RequestPluginsTest extends Fixture {
 
   @Test
   void aFormEscapesItsText() throws IOException {
-    open(builder()).post(url, Form.builder().add("a b", "1+1=2&é%20").add("a b", "").build());
+    open(builder()).post(url, new Form().add("a b", "1+1=2&é%20").add("a b", "").toBody());
     assertThat(origin.last().text()).isEqualTo("a+b=1%2B1%3D2%26%C3%A9%2520&a+b=");
   }
 
@@ -199,11 +199,11 @@ class RequestPluginsTest extends Fixture {
   void multipartEscapesNamesAndKnowsWhetherItCanBeResent(@TempDir Path directory)
       throws IOException {
     Multipart form =
-        Multipart.builder()
+        new Multipart()
             .add("a\"\r\nX: y", "é")
             .addFile(
                 "f", Files.writeString(directory.resolve("ü\\\".txt"), "file"), MediaType.TEXT);
-    Body body = form.build();
+    Body body = form.toBody();
     open(builder()).post(url, body);
     String boundary = MediaType.of(origin.last().header("Content-Type")).parameter("boundary");
     assertThat(origin.last().text().replace(boundary, "B"))
@@ -225,7 +225,7 @@ class RequestPluginsTest extends Fixture {
         .matches(
             it ->
                 it.isReplayable() && !it.isInMemory() && it.length() == origin.last().body.length);
-    assertThat(form.add("s", oneShot("x")).build())
+    assertThat(form.add("s", oneShot("x")).toBody())
         .matches(it -> !it.isReplayable() && it.length() == -1);
   }
 }

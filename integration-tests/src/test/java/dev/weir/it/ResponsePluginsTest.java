@@ -144,7 +144,7 @@ class ResponsePluginsTest extends Fixture {
     assertThat(origin.count()).isOne();
   }
 
-  private Weir logging(Consumer<Logging> config) {
+  private Weir logging(Consumer<Logging.Config> config) {
     return open(full().install(Logging.PLUGIN, logging -> config.accept(logging.sink(log::add))));
   }
 
@@ -196,7 +196,7 @@ class ResponsePluginsTest extends Fixture {
   void theLogLeavesStreamsUnreadAndNamesFailures() throws IOException {
     origin.on(e -> e.ok(e.text()));
     Weir client = logging(logging -> logging.level(Logging.Level.BODY));
-    assertThat(client.stream(request().method("POST").body(oneShot("whole")).build()).stream())
+    assertThat(client.stream(request().method("POST").body(oneShot("whole")).build()).inputStream())
         .hasContent("whole");
     assertThat(log).hasSize(2).allMatch(message -> message.endsWith("(a stream, not shown)"));
     assertThatThrownBy(() -> client.get(Origin.refusedUrl())).isInstanceOf(IOException.class);

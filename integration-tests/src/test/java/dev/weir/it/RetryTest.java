@@ -27,7 +27,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 class RetryTest extends Fixture {
   private final List<Duration> waits = new CopyOnWriteArrayList<>();
 
-  private Weir client(Consumer<Retry> config) {
+  private Weir client(Consumer<Retry.Config> config) {
     return open(
         full()
             .install(Retry.PLUGIN, retry -> retry.sleeper((time, cancellation) -> waits.add(time)))

@@ -52,7 +52,7 @@ class SharedStreamTest extends Fixture {
   void aLateJoinerReadsFromTheStartWhileBytesStillArrive() throws IOException {
     origin.on(startsAndWaits());
     Weir client = with(Deduplication.PLUGIN, config -> {});
-    InputStream early = client.stream(get()).stream();
+    InputStream early = client.stream(get()).inputStream();
     assertThat(early.readNBytes(6)).asString().isEqualTo("first1");
     Future<Response> late = client.sendAsync(get());
     awaitJoined(client, 1);
@@ -89,7 +89,7 @@ class SharedStreamTest extends Fixture {
             }));
     List<InputStream> readers = new ArrayList<>();
     for (Response response : streams(open(full()), 2)) {
-      readers.add(response.stream());
+      readers.add(response.inputStream());
     }
     for (int i = 0; i < 1000; i++) {
       next.release();
@@ -107,8 +107,8 @@ class SharedStreamTest extends Fixture {
     List<Response> readers =
         streams(
             with(Deduplication.PLUGIN, config -> config.maxJoinSize(0).spillDirectory(spill)), 3);
-    assertThat(readers.get(0).stream().readAllBytes()).isEqualTo(body);
-    assertThat(readers.get(1).stream().readAllBytes()).isEqualTo(body);
+    assertThat(readers.get(0).inputStream().readAllBytes()).isEqualTo(body);
+    assertThat(readers.get(1).inputStream().readAllBytes()).isEqualTo(body);
     assertThat(readers.get(2).bytes()).isEqualTo(body);
     assertThat(spill).isEmptyDirectory();
   }
@@ -121,8 +121,8 @@ class SharedStreamTest extends Fixture {
         streams(
             with(Deduplication.PLUGIN, config -> config.maxJoinSize(0).maxSpillSize(3L * MIB + 5)),
             2);
-    InputStream fast = readers.get(0).stream();
-    InputStream slow = readers.get(1).stream();
+    InputStream fast = readers.get(0).inputStream();
+    InputStream slow = readers.get(1).inputStream();
     fast.skipNBytes(3L * MIB);
     ByteArrayOutputStream got = new ByteArrayOutputStream();
     while (fast.readNBytes(100_001).length > 0) {
@@ -148,8 +148,8 @@ class SharedStreamTest extends Fixture {
                         .maxSpillSize(MIB)
                         .spillDirectory(spill.resolve(directory))),
             2);
-    assertThat(readers.get(0).stream().readAllBytes()).isEqualTo(body);
-    assertThatThrownBy(() -> readers.get(1).stream().read())
+    assertThat(readers.get(0).inputStream().readAllBytes()).isEqualTo(body);
+    assertThatThrownBy(() -> readers.get(1).inputStream().read())
         .isInstanceOf(IOException.class)
         .hasMessageContainingAll("fell too far behind", reason);
   }
@@ -169,7 +169,7 @@ class SharedStreamTest extends Fixture {
     awaitJoined(client, 1);
     release.countDown();
     assertThat(Threads.failureOf(buffered)).isInstanceOf(BodyTooLargeException.class);
-    assertThat(Threads.join(streamed).stream().readAllBytes()).isEqualTo(randomBytes(MIB));
+    assertThat(Threads.join(streamed).inputStream().readAllBytes()).isEqualTo(randomBytes(MIB));
   }
 
   @Test

@@ -229,7 +229,7 @@ class SoakTest {
       } else if (action == 2) {
         try (Response response = client.stream(request.build())) {
           count(
-              response.stream().read() == '0' + item
+              response.inputStream().read() == '0' + item
                   ? "abandoned"
                   : wrong("the first byte of " + response));
         }
@@ -238,7 +238,8 @@ class SoakTest {
             Timeout.DEADLINE, action == 3 ? ofMillis(1 + random.nextInt(20)) : Timeout.NO_LIMIT);
         try (Response response =
             action < 8 ? client.stream(request.build()) : client.send(request.build())) {
-          check(new String(response.stream().readAllBytes(), UTF_8), item, user, oldestAllowed);
+          check(
+              new String(response.inputStream().readAllBytes(), UTF_8), item, user, oldestAllowed);
           count(
               response.source() == Source.CACHE ? "hits" : response.joined() ? "joined" : "other");
         }

@@ -83,7 +83,8 @@ class TimeoutTest extends Fixture {
           e.stall();
         });
     InputStream body =
-        withDeadline().stream(request().attribute(Deduplication.ENABLED, shared).build()).stream();
+        withDeadline().stream(request().attribute(Deduplication.ENABLED, shared).build())
+            .inputStream();
     assertThat(body.readNBytes(10)).hasSize(10);
     Future<Integer> next = Threads.fork(body::read);
     clock.advanceToTimer(ofSeconds(5));
@@ -131,7 +132,8 @@ class TimeoutTest extends Fixture {
           }
         };
     InputStream body =
-        open(builder()).stream(request().method("POST").body(Body.of(slowSource)).build()).stream();
+        open(builder()).stream(request().method("POST").body(Body.of(slowSource)).build())
+            .inputStream();
     assertThat(body.readNBytes(4)).asString().isEqualTo("sent");
     clock.advance(ofMinutes(5));
     release.countDown();

@@ -8,21 +8,68 @@ import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 
 import dev.weir.http.Body;
 import dev.weir.http.Headers;
+import dev.weir.http.MediaType;
 import dev.weir.http.Request;
 import dev.weir.http.Response;
 import dev.weir.http.Url;
+import dev.weir.plugin.CredentialHeaders;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.nio.charset.Charset;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.Base64;
 import java.util.List;
 import java.util.Set;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class ValuesTest {
+  @Test
+  void aPathSegmentStaysOneSegment() {
+    assertThat(
+            Request.builder("http://h/users?x=1")
+                .addPathSegment("a/../b?é%20")
+                .addPathSegment("c")
+                .build()
+                .url())
+        .hasToString("http://h/users/a%2F..%2Fb%3F%C3%A9%2520/c?x=1");
+    assertThat(Url.parse("http://h").withPathSegment("a")).hasToString("http://h/a");
+    assertThat(Url.parse("").withPathSegment("a:b")).hasToString("a%3Ab");
+    for (String other : List.of("", ".", "..")) {
+      assertThatIllegalArgumentException()
+          .isThrownBy(() -> Url.parse("http://h/a").withPathSegment(other));
+    }
+  }
+
+  @Test
+  void aBodyNeedsAMethod() {
+    Request.Builder request = Request.builder("http://h/").body(Body.of("x"));
+    assertThatIllegalStateException().isThrownBy(request::build).withMessageContaining("no method");
+    assertThat(request.method("GET").build().body().length()).isOne();
+  }
+
+  @Test
+  void aFileCanHaveAType(@TempDir Path directory) throws IOException {
+    Body body = Body.of(Files.writeString(directory.resolve("a"), "{}"), MediaType.JSON);
+    assertThat(body.contentType()).isEqualTo(MediaType.JSON);
+    assertThat(body.open()).hasContent("{}");
+  }
+
+  @Test
+  void theMapOfHeadersFindsANameInAnyCase() {
+    assertThat(Headers.of("ETag", "1").toMap().get("ETAG")).containsExactly("1");
+  }
+
+  @Test
+  void authorizationAndCookieAreAlwaysCredentials() {
+    assertThat(CredentialHeaders.of("X-Tenant").names())
+        .containsExactly("authorization", "cookie", "x-tenant");
+  }
+
   @ParameterizedTest
   @CsvSource(
       delimiter = '>',
@@ -128,7 +175,8 @@ class ValuesTest {
     Response response = Response.builder(Request.get("http://h/")).body(Body.of(bytes)).build();
     bytes[0] = 9;
     response.bytes()[0] = 9;
-    response.stream()
+    response
+        .inputStream()
         .transferTo(
             new ByteArrayOutputStream() {
               @Override

@@ -70,7 +70,7 @@ class JacksonCodec implements Codec {
             && !mapper.tokenStreamFactory().canHandleBinaryNatively();
     return legacy
         ? mapper.readValue(response.text(), type)
-        : mapper.readValue(response.stream(), type);
+        : mapper.readValue(response.inputStream(), type);
   }
 
   static @Nullable Charset statedCharset(Response response) {

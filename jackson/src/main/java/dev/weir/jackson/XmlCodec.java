@@ -49,7 +49,7 @@ final class XmlCodec extends JacksonCodec {
     try {
       return mapper.readValue(
           statedCharset(response) == null
-              ? parsers.createXMLStreamReader(response.stream())
+              ? parsers.createXMLStreamReader(response.inputStream())
               : parsers.createXMLStreamReader(new StringReader(response.text())),
           type);
     } catch (XMLStreamException e) {

@@ -30,65 +30,34 @@ import java.util.concurrent.TimeUnit;
  */
 public final class Meters {
   /** The plugin. */
-  public static final Plugin<Meters, Meters> PLUGIN =
-      Plugin.of("Meters", Meters::new, Meters::install);
+  public static final Plugin<Config, Meters> PLUGIN =
+      Plugin.withInstance("Meters", Config::new, Meters::new);
 
   private static final Set<String> METHODS =
       Set.of("GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS", "TRACE", "QUERY");
   private static final String OTHER = "other";
   private static final String NONE = "none";
 
-  private MeterRegistry registry = Metrics.globalRegistry;
-  private Tags tags = Tags.empty();
-  private int maxHosts = 100;
+  private final MeterRegistry registry;
+  private final Tags tags;
+  private final int maxHosts;
   private final Set<String> hosts = ConcurrentHashMap.newKeySet();
 
-  private Meters() {}
-
-  /** Sets the registry, Micrometer's global one by default. */
-  public Meters registry(MeterRegistry registry) {
-    this.registry = requireNonNull(registry);
-    return this;
-  }
-
-  /** Adds a tag to every meter, such as the client's name. */
-  public Meters tag(String key, String value) {
-    tags = tags.and(key, value);
-    return this;
-  }
-
-  /**
-   * Tags the hosts after this many as {@code other}, which bounds the number of timers: 100 by
-   * default.
-   *
-   * @throws IllegalArgumentException if it is negative
-   */
-  public Meters maxHosts(int hosts) {
-    if (hosts < 0) {
-      throw new IllegalArgumentException("maxHosts must not be negative, but is " + hosts);
-    }
-    maxHosts = hosts;
-    return this;
-  }
-
-  private static void install(PluginScope scope, Meters meters) {
-    scope.intercept(Stage.CALL, meters::time);
-    count(scope, Retry.Retrying.class, meters.registry.counter("weir.retries", meters.tags));
-    count(
-        scope,
-        Deduplication.ExchangeStarted.class,
-        meters.registry.counter("weir.dedup.started", meters.tags));
-    count(
-        scope,
-        Deduplication.CallJoined.class,
-        meters.registry.counter("weir.dedup.joined", meters.tags));
+  private Meters(PluginScope scope, Config config) {
+    registry = config.registry;
+    tags = config.tags;
+    maxHosts = config.maxHosts;
+    scope.intercept(Stage.CALL, this::time);
+    count(scope, Retry.Retrying.class, registry.counter("weir.retries", tags));
+    count(scope, Deduplication.ExchangeStarted.class, registry.counter("weir.dedup.started", tags));
+    count(scope, Deduplication.CallJoined.class, registry.counter("weir.dedup.joined", tags));
     scope.onInstall(
         client ->
             client
                 .findPlugin(HttpCache.PLUGIN)
                 .ifPresent(
                     cache -> {
-                      CacheCounters counters = CacheCounters.of(meters.registry, meters.tags);
+                      CacheCounters counters = CacheCounters.of(registry, tags);
                       counters.add(cache);
                       client
                           .events()
@@ -133,5 +102,41 @@ public final class Meters {
       hosts.add(host);
     }
     return hosts.contains(host) ? host : OTHER;
+  }
+
+  /** The settings. */
+  public static final class Config {
+
+    private MeterRegistry registry = Metrics.globalRegistry;
+    private Tags tags = Tags.empty();
+    private int maxHosts = 100;
+
+    private Config() {}
+
+    /** Sets the registry, Micrometer's global one by default. */
+    public Config registry(MeterRegistry registry) {
+      this.registry = requireNonNull(registry);
+      return this;
+    }
+
+    /** Adds a tag to every meter, such as the client's name. */
+    public Config tag(String key, String value) {
+      tags = tags.and(key, value);
+      return this;
+    }
+
+    /**
+     * Tags the hosts after this many as {@code other}, which bounds the number of timers: 100 by
+     * default.
+     *
+     * @throws IllegalArgumentException if it is negative
+     */
+    public Config maxHosts(int hosts) {
+      if (hosts < 0) {
+        throw new IllegalArgumentException("maxHosts must not be negative, but is " + hosts);
+      }
+      maxHosts = hosts;
+      return this;
+    }
   }
 }

@@ -185,7 +185,7 @@ public final class WeirInterceptor implements Interceptor, AutoCloseable {
             ? caller.request
             : redirected(caller.request, response.request());
     String type = response.headers().get("Content-Type");
-    okio.BufferedSource source = Okio.buffer(Okio.source(response.stream()));
+    okio.BufferedSource source = Okio.buffer(Okio.source(response.inputStream()));
     return new okhttp3.Response.Builder()
         .request(request)
         .code(response.status())

@@ -6,6 +6,7 @@ import dev.weir.engine.Cancellation;
 import dev.weir.engine.Engine;
 import dev.weir.http.Body;
 import dev.weir.http.Headers;
+import dev.weir.http.MediaType;
 import dev.weir.http.Request;
 import dev.weir.http.Response;
 import java.io.IOException;
@@ -19,7 +20,7 @@ import org.jspecify.annotations.Nullable;
  * An engine that gives scripted replies and records its requests. Thread-safe.
  *
  * <pre>{@code
- * MockEngine engine = new MockEngine().enqueue(Reply.ok("hello").header("ETag", "\"1\""));
+ * MockEngine engine = new MockEngine().enqueue(Reply.ok("hello").addHeader("ETag", "\"1\""));
  * Weir client = Weir.builder().engine(engine).build();
  * }</pre>
  */
@@ -64,7 +65,13 @@ public final class MockEngine implements Engine {
       throw reply.failure;
     }
     Body body = request.method().equals("HEAD") ? Body.empty() : reply.body;
-    return Response.builder(request).status(reply.status).headers(reply.headers).body(body).build();
+    Response.Builder response =
+        Response.builder(request).status(reply.status).headers(reply.headers).body(body);
+    MediaType type = reply.body.contentType();
+    if (type != null && !type.equals(MediaType.TEXT) && !reply.headers.contains("Content-Type")) {
+      response.addHeader("Content-Type", type.toString());
+    }
+    return response.build();
   }
 
   /** Chooses a reply. */
@@ -107,12 +114,15 @@ public final class MockEngine implements Engine {
     }
 
     /** A copy with one more field line. */
-    public Reply header(String name, String value) {
+    public Reply addHeader(String name, String value) {
       return new Reply(
           status, headers.newBuilder().add(name, value).build(), body, latency, failure);
     }
 
-    /** A copy with this content. */
+    /**
+     * A copy with this content. Its type, unless that is plain text, is the Content-Type of a reply
+     * that has none.
+     */
     public Reply body(Body body) {
       return new Reply(status, headers, requireNonNull(body), latency, failure);
     }

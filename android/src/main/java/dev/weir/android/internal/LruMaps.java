@@ -1,6 +1,6 @@
 package dev.weir.android.internal;
 
-import dev.weir.cache.storage.BoundedMapProvider;
+import dev.weir.internal.BoundedMapProvider;
 import java.util.AbstractMap;
 import java.util.ArrayList;
 import java.util.Collections;

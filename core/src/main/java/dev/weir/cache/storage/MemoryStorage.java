@@ -1,5 +1,6 @@
 package dev.weir.cache.storage;
 
+import dev.weir.internal.BoundedMapProvider;
 import dev.weir.internal.Io;
 import dev.weir.internal.Services;
 import java.io.IOException;

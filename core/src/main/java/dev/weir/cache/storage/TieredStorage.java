@@ -10,7 +10,9 @@ import java.time.Clock;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
 import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.LongSupplier;
@@ -160,7 +162,15 @@ final class TieredStorage implements CacheStorage {
 
   @Override
   public List<CacheEntry> list() throws IOException {
-    return back.list();
+    // The back may have evicted what the front still serves.
+    Map<List<Object>, CacheEntry> all = new LinkedHashMap<>();
+    for (CacheEntry copy : front.list()) {
+      if (areTrusted(List.of(copy))) {
+        all.put(List.of(copy.url(), copy.variant()), copy);
+      }
+    }
+    back.list().forEach(entry -> all.put(List.of(entry.url(), entry.variant()), entry));
+    return new ArrayList<>(all.values());
   }
 
   @Override

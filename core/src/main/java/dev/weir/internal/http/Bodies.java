@@ -102,7 +102,7 @@ public final class Bodies {
    * The same body, with each stream that it opens passed through a filter that keeps its length.
    */
   public static Body filter(Body body, UnaryOperator<InputStream> filter) {
-    return new Body(body.length(), body.type(), body.isReplayable()) {
+    return new Body(body.length(), body.contentType(), body.isReplayable()) {
       @Override
       protected InputStream source() throws IOException {
         return filter.apply(body.open());

@@ -26,6 +26,12 @@ public final class Semantics {
   public static final AttributeKey<Boolean> MAY_HAVE_WRITTEN =
       AttributeKey.perCaller("MAY_HAVE_WRITTEN");
 
+  /**
+   * Set on a call once such a request has gone unanswered, so that the answer to a resend says
+   * nothing of its effect.
+   */
+  public static final AttributeKey<Boolean> ANSWER_LOST = AttributeKey.perCaller("ANSWER_LOST");
+
   private Semantics() {}
 
   /** The URL, which must have a scheme and a host. */

@@ -1,7 +1,7 @@
 package dev.weir.jvm.internal;
 
 import com.github.benmanes.caffeine.cache.Caffeine;
-import dev.weir.cache.storage.BoundedMapProvider;
+import dev.weir.internal.BoundedMapProvider;
 import java.util.Map;
 import java.util.function.Consumer;
 import java.util.function.ToIntFunction;

@@ -1,6 +1,7 @@
 package dev.weir.jvm.internal;
 
 import dev.weir.engine.Cancellation;
+import dev.weir.engine.ConnectTimeoutException;
 import dev.weir.http.Body;
 import dev.weir.http.Protocol;
 import dev.weir.http.Request;
@@ -9,7 +10,9 @@ import dev.weir.internal.BlockInputStream;
 import dev.weir.internal.http.Waits;
 import java.io.IOException;
 import java.io.InputStream;
+import java.net.ConnectException;
 import java.net.ProtocolException;
+import java.net.UnknownHostException;
 import java.util.List;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.TimeUnit;
@@ -70,10 +73,17 @@ final class Http2Recovery {
   }
 
   private Response send() throws IOException {
-    while (true) {
+    for (IOException first = null; ; ) {
       try {
         return attempt.send();
       } catch (IOException e) {
+        if (first == null) {
+          first = e;
+        } else if (e instanceof ConnectException
+            || e instanceof UnknownHostException
+            || e instanceof ConnectTimeoutException) {
+          e.addSuppressed(first);
+        }
         pauseOrThrow(e);
       }
     }
@@ -138,7 +148,7 @@ final class Http2Recovery {
 
     Resuming(Response first) throws IOException {
       this.first = first;
-      this.source = first.stream();
+      this.source = first.inputStream();
     }
 
     @Override
@@ -163,7 +173,7 @@ final class Http2Recovery {
 
     private boolean resume() throws IOException {
       Response next = send();
-      source = next.stream();
+      source = next.inputStream();
       if (closed
           || next.status() != first.status()
           || !IDENTITY.stream()

@@ -12,6 +12,7 @@ import dev.weir.cache.storage.internal.EntryFormat;
 import dev.weir.engine.Cancellation;
 import dev.weir.internal.Checks;
 import dev.weir.internal.Durations;
+import dev.weir.internal.Io;
 import dev.weir.internal.Services;
 import dev.weir.internal.Text;
 import java.io.IOException;
@@ -267,6 +268,7 @@ public final class DiskStorage implements CacheStorage {
     } catch (IOException e) {
       // Even without the lock, other processes must stop serving it. A later survey mends the
       // count.
+      Io.closeQuietly(() -> Ledger.markRemovedWithoutLock(layout, place.stripe()));
       Files.deleteIfExists(place.sole());
       Layout.walk(place.variants(), (file, attributes) -> Files.deleteIfExists(file));
       throw e;
@@ -295,7 +297,7 @@ public final class DiskStorage implements CacheStorage {
    * size anew.
    */
   public Verification verify() throws IOException {
-    return exists() ? new Verifier(directory).run() : new Verification(0, List.of());
+    return exists() ? new Verifier(directory).run() : new Verifier.Result(0, List.of());
   }
 
   private boolean exists() {
@@ -307,13 +309,14 @@ public final class DiskStorage implements CacheStorage {
     return "DiskStorage[" + path + "]";
   }
 
-  /**
-   * What {@link #verify} found.
-   *
-   * @param good the number of whole entries
-   * @param damaged the files of the entries that it removed
-   */
-  public record Verification(long good, List<Path> damaged) {}
+  /** What {@link #verify} found. Only Weir implements this. */
+  public interface Verification {
+    /** The number of whole entries. */
+    long good();
+
+    /** The files of the entries that it removed. */
+    List<Path> damaged();
+  }
 
   /** Builds a storage. Not thread-safe. A bad value throws {@link IllegalArgumentException}. */
   public static final class Builder {
@@ -378,7 +381,7 @@ public final class DiskStorage implements CacheStorage {
       return this;
     }
 
-    /** Sets the clock that {@link #ttl} goes by. */
+    /** Sets the clock that {@link #ttl} goes by, the system's by default. */
     public Builder clock(Clock clock) {
       this.clock = requireNonNull(clock);
       return this;

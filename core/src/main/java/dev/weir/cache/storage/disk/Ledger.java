@@ -6,6 +6,7 @@ import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
 import java.util.BitSet;
 import java.util.OptionalLong;
 
@@ -66,14 +67,21 @@ final class Ledger implements Closeable {
   }
 
   void markRemoved(int stripe) throws IOException {
-    writeRandom(MARKS + stripe * 8L);
+    writeRandom(file, MARKS + stripe * 8L);
+  }
+
+  /** Safe, since nothing else writes the marks back. */
+  static void markRemovedWithoutLock(Layout layout, int stripe) throws IOException {
+    try (FileChannel file = FileChannel.open(path(layout), StandardOpenOption.WRITE)) {
+      writeRandom(file, MARKS + stripe * 8L);
+    }
   }
 
   void markCleared() throws IOException {
-    table.putLong(0, writeRandom(0));
+    table.putLong(0, writeRandom(file, 0));
   }
 
-  private long writeRandom(long position) throws IOException {
+  private static long writeRandom(FileChannel file, long position) throws IOException {
     long value = Ids.next();
     Layout.write(file, ByteBuffer.allocate(8).putLong(0, value), position);
     return value;

@@ -13,6 +13,8 @@ import java.util.List;
 
 /** The work of {@link DiskStorage#verify}. */
 record Verifier(Directory directory) {
+  record Result(long good, List<Path> damaged) implements DiskStorage.Verification {}
+
   DiskStorage.Verification run() throws IOException {
     List<Path> damaged = new ArrayList<>();
     long[] good = {0};
@@ -35,7 +37,7 @@ record Verifier(Directory directory) {
             return true;
           });
     }
-    return new DiskStorage.Verification(good[0], List.copyOf(damaged));
+    return new Result(good[0], List.copyOf(damaged));
   }
 
   /** Returns false for an entry that is of an unknown version, or that went away meanwhile. */

@@ -11,31 +11,30 @@ import java.util.TreeSet;
  * The header fields that say who is asking. Deduplication, the cache, redirects and logging all go
  * by them.
  */
-public final class Credentials {
+public final class CredentialHeaders {
   /** Authorization, Cookie, X-Api-Key and Api-Key. */
-  public static final Credentials DEFAULT =
-      new Credentials(List.of(), List.of()).and("Authorization", "Cookie", "X-Api-Key", "Api-Key");
+  public static final CredentialHeaders DEFAULT = of("X-Api-Key", "Api-Key");
 
   private final List<String> names;
   private final List<String> constant;
 
-  private Credentials(List<String> names, List<String> constant) {
+  private CredentialHeaders(List<String> names, List<String> constant) {
     this.names = names;
     this.constant = constant;
   }
 
   /**
-   * These fields and no others.
+   * These fields, beside Authorization and Cookie, which are always credentials.
    *
    * @throws IllegalArgumentException if a name is not a valid field name
    */
-  public static Credentials of(String... names) {
-    return new Credentials(union(List.of(), names), List.of());
+  public static CredentialHeaders of(String... names) {
+    return new CredentialHeaders(union(List.of("authorization", "cookie"), names), List.of());
   }
 
   /** A copy with more fields. Fails as {@link #of} does. */
-  public Credentials and(String... more) {
-    return new Credentials(union(names, more), constant);
+  public CredentialHeaders and(String... more) {
+    return new CredentialHeaders(union(names, more), constant);
   }
 
   /**
@@ -43,8 +42,8 @@ public final class Credentials {
    * cache adds them, are the same for every caller. Without that, such a response is neither shared
    * nor stored. Fails as {@link #of} does.
    */
-  public Credentials sameForEveryCaller(String... fields) {
-    return new Credentials(union(names, fields), union(constant, fields));
+  public CredentialHeaders sameForEveryCaller(String... fields) {
+    return new CredentialHeaders(union(names, fields), union(constant, fields));
   }
 
   /** The names, sorted and in lower case. */
@@ -91,6 +90,6 @@ public final class Credentials {
 
   @Override
   public String toString() {
-    return "Credentials" + names;
+    return "CredentialHeaders" + names;
   }
 }

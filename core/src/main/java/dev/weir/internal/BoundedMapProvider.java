@@ -1,10 +1,10 @@
-package dev.weir.cache.storage;
+package dev.weir.internal;
 
 import java.util.Map;
 import java.util.function.Consumer;
 import java.util.function.ToIntFunction;
 
-/** The service that gives {@link CacheStorage#memory} the platform's bounded map. */
+/** The service that gives the memory storage the platform's bounded map. */
 public interface BoundedMapProvider {
   /**
    * Makes a thread-safe map that evicts entries to keep the sum of their weights within a bound.
