@@ -24,9 +24,11 @@ module dev.weir {
   exports dev.weir.cache.storage.internal to
       dev.weir.redis;
   exports dev.weir.internal to
+      dev.weir.cli,
       dev.weir.okhttp,
       dev.weir.redis;
   exports dev.weir.internal.http to
+      dev.weir.cli,
       dev.weir.okhttp,
       dev.weir.redis;
 

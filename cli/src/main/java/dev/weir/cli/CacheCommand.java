@@ -5,6 +5,8 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import dev.weir.cache.storage.CacheEntry;
 import dev.weir.cache.storage.disk.DiskStorage;
 import dev.weir.http.Url;
+import dev.weir.internal.Text;
+import dev.weir.internal.http.Semantics;
 import java.io.FileNotFoundException;
 import java.io.IOException;
 import java.time.Instant;
@@ -101,12 +103,7 @@ final class CacheCommand {
   }
 
   private static String key(String typed) {
-    Url url = Url.parse(typed);
-    if (!url.isAbsolute()) {
-      throw new IllegalArgumentException(
-          "Invalid URL \"" + url + "\": it must start with http:// or https://");
-    }
-    return url.toString();
+    return Semantics.absolute(Url.parse(typed)).toString();
   }
 
   private static List<EntryView> views(List<CacheEntry> entries) {
@@ -122,7 +119,7 @@ final class CacheCommand {
       System.out.writeBytes((Json.write(data) + "\n").getBytes(UTF_8));
       System.out.flush();
     } else {
-      lines.forEach(line -> System.out.println(Terminal.safe(line)));
+      lines.forEach(line -> System.out.println(Text.printable(line)));
     }
   }
 }

@@ -136,7 +136,7 @@ record EntryView(CacheEntry entry, Instant now) {
         "%s %d %10s  %s",
         state(),
         entry.status(),
-        Terminal.size(entry.body().length()),
+        Sizes.format(entry.body().length()),
         entry.url());
   }
 
@@ -155,7 +155,7 @@ record EntryView(CacheEntry entry, Instant now) {
                     + " "
                     + entry.status()
                     + ", "
-                    + Terminal.size(entry.body().length())));
+                    + Sizes.format(entry.body().length())));
     entry.headers().forEach((name, value) -> lines.add("  " + name + ": " + value));
     lines.add("");
     return lines;

@@ -8,6 +8,7 @@ import dev.weir.cache.storage.disk.DiskStorage;
 import dev.weir.dedup.Deduplication;
 import dev.weir.http.Request;
 import dev.weir.http.Response;
+import dev.weir.internal.Text;
 import dev.weir.plugins.Progress;
 import dev.weir.plugins.UserAgent;
 import java.io.FileNotFoundException;
@@ -144,7 +145,7 @@ final class GetCommand implements Callable<Integer> {
               if (!warned.getAndSet(true)) {
                 System.err.println(
                     "weir: going on without the cache: "
-                        + Terminal.safe(Main.describe(failure.cause())));
+                        + Text.printable(Main.describe(failure.cause())));
               }
             });
     return client;
@@ -203,7 +204,7 @@ final class GetCommand implements Callable<Integer> {
               + " "
               + source
               + ", "
-              + Terminal.size(size)
+              + Sizes.format(size)
               + ", "
               + (System.nanoTime() - began) / 1_000_000
               + " ms");
@@ -216,7 +217,7 @@ final class GetCommand implements Callable<Integer> {
         .headers()
         .forEach(
             (name, value) ->
-                head.append(name).append(": ").append(Terminal.safe(value)).append('\n'));
+                head.append(name).append(": ").append(Text.printable(value)).append('\n'));
     return head.append('\n').toString();
   }
 }

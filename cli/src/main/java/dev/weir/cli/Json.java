@@ -1,5 +1,6 @@
 package dev.weir.cli;
 
+import dev.weir.internal.Text;
 import java.util.Collection;
 import java.util.LinkedHashMap;
 import java.util.Map;
@@ -28,6 +29,6 @@ final class Json {
     } else if (value instanceof Number || value instanceof Boolean) {
       return value.toString();
     }
-    return '"' + Terminal.safe(value.toString().replace("\\", "\\\\").replace("\"", "\\\"")) + '"';
+    return '"' + Text.printable(value.toString().replace("\\", "\\\\").replace("\"", "\\\"")) + '"';
   }
 }

@@ -2,6 +2,7 @@ package dev.weir.cli;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.weir.internal.Text;
 import dev.weir.plugins.UserAgent;
 import java.io.UncheckedIOException;
 import java.nio.file.AccessDeniedException;
@@ -33,7 +34,7 @@ public final class Main {
   }
 
   private static int fail(String message, int status) {
-    System.err.println("weir: " + Terminal.safe(message));
+    System.err.println("weir: " + Text.printable(message));
     return status;
   }
 

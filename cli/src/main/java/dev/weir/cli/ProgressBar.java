@@ -37,7 +37,7 @@ final class ProgressBar implements Progress.Listener, AutoCloseable {
     }
     due = System.nanoTime() + TimeUnit.MILLISECONDS.toNanos(100);
     shown = true;
-    String line = Terminal.size(bytes);
+    String line = Sizes.format(bytes);
     if (total > 0) {
       int done = (int) (WIDTH * bytes / total);
       line =
@@ -49,7 +49,7 @@ final class ProgressBar implements Progress.Listener, AutoCloseable {
               + "% "
               + line
               + " of "
-              + Terminal.size(total);
+              + Sizes.format(total);
     }
     System.err.print("\r" + line + "\u001b[K");
   }

@@ -8,9 +8,9 @@ import java.io.ByteArrayOutputStream;
 /** Percent-encoding in UTF-8 (RFC 3986, section 2). */
 public final class Percent {
   private static final String UNRESERVED = "-._~";
-  private static final boolean[] COMPONENT = table(UNRESERVED);
-  private static final boolean[] PATH = table(UNRESERVED + "!$&'()*+,;=:@/");
-  private static final boolean[] QUERY = table(UNRESERVED + "!$&'()*+,;=:@/?[]");
+  private static final boolean[] COMPONENT = Text.alphanumericAnd(UNRESERVED);
+  private static final boolean[] PATH = Text.alphanumericAnd(UNRESERVED + "!$&'()*+,;=:@/");
+  private static final boolean[] QUERY = Text.alphanumericAnd(UNRESERVED + "!$&'()*+,;=:@/?[]");
 
   private Percent() {}
 
@@ -95,13 +95,5 @@ public final class Percent {
 
   private static boolean isHex(char c) {
     return c < 128 && Character.digit(c, 16) >= 0;
-  }
-
-  private static boolean[] table(String punctuation) {
-    boolean[] table = new boolean[128];
-    for (int c = 0; c < table.length; c++) {
-      table[c] = Text.isAlphanumeric(c) || punctuation.indexOf(c) >= 0;
-    }
-    return table;
   }
 }

@@ -8,13 +8,24 @@ import java.util.Locale;
 public final class Text {
   private static final char[] HEX = "0123456789abcdef".toCharArray();
 
+  private static final boolean[] TOKEN = alphanumericAnd("-!#$%&'*+.^_`|~");
+
   private Text() {}
+
+  /** For each ASCII character, whether it is a letter, a digit or one of these. */
+  static boolean[] alphanumericAnd(String punctuation) {
+    boolean[] table = new boolean[128];
+    for (int c = 0; c < table.length; c++) {
+      table[c] = isAlphanumeric(c) || punctuation.indexOf(c) >= 0;
+    }
+    return table;
+  }
 
   /** Whether the text is a token of RFC 9110, section 5.6.2. */
   public static boolean isToken(String text) {
     for (int i = 0; i < text.length(); i++) {
       char c = text.charAt(i);
-      if (!isAlphanumeric(c) && "-!#$%&'*+.^_`|~".indexOf(c) < 0) {
+      if (c >= 128 || !TOKEN[c]) {
         return false;
       }
     }
@@ -80,12 +91,16 @@ public final class Text {
         : text;
   }
 
-  /** Escapes what could break a log line or steer a terminal. */
+  /**
+   * Escapes what could break a log line or steer a terminal, in a form that is also valid in JSON.
+   */
   public static String printable(String text) {
     StringBuilder out = new StringBuilder(text.length());
     for (int i = 0; i < text.length(); i++) {
       char c = text.charAt(i);
-      int type = Character.getType(c);
+      // Both halves of a surrogate pair go by the character that they make.
+      boolean second = i > 0 && Character.isSurrogatePair(text.charAt(i - 1), c);
+      int type = Character.getType(text.codePointAt(second ? i - 1 : i));
       if (type == Character.CONTROL
           || type == Character.FORMAT
           || type == Character.LINE_SEPARATOR

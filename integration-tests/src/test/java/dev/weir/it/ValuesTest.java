@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.weir.http.Body;
 import dev.weir.http.Headers;
@@ -43,6 +44,13 @@ class ValuesTest {
       assertThatIllegalArgumentException()
           .isThrownBy(() -> Url.parse("http://h/a").withPathSegment(other));
     }
+  }
+
+  @Test
+  void aMessageEscapesInvisibleCharactersOfAnyPlane() {
+    String smile = Character.toString(0x1f600);
+    assertThatThrownBy(() -> MediaType.of(smile + Character.toString(0xe0041)))
+        .hasMessageContaining(smile + "\\udb40\\udc41");
   }
 
   @Test
