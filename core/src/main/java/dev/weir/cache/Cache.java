@@ -7,8 +7,8 @@ import dev.weir.http.Response;
 import dev.weir.http.Url;
 import dev.weir.internal.CheckedLength;
 import dev.weir.internal.Io;
-import dev.weir.internal.http.Bodies;
 import dev.weir.plugin.Call;
+import java.io.EOFException;
 import java.io.IOException;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
@@ -29,15 +29,14 @@ record Cache(Policy policy, Stores stores, SteadyClock clock, Monitor monitor, l
     Body body = response.body();
     if (!body.isInMemory()) {
       try {
-        Body opened =
-            Body.of(new CheckedLength(body.open(), body.length(), "stored"), body.length());
+
         boolean whole =
             !call.isStreaming()
                 && body.length() <= Math.min(call.client().config().maxBufferSize(), Io.MAX_ARRAY);
         ready =
             response
                 .newBuilder()
-                .body(whole ? opened.buffered(body.length()) : watched(opened, entry, call))
+                .body(whole ? readWhole(body) : watched(body, entry, call))
                 .build();
       } catch (IOException | RuntimeException e) {
         monitor.storageFailed(entry.url(), e);
@@ -48,27 +47,35 @@ record Cache(Policy policy, Stores stores, SteadyClock clock, Monitor monitor, l
     return ready;
   }
 
+  private static Body readWhole(Body body) throws IOException {
+    Body whole = body.buffered(body.length());
+    if (whole.length() != body.length()) {
+      throw new EOFException(
+          "The stored body ended after " + whole.length() + " of " + body.length() + " bytes");
+    }
+    return whole;
+  }
+
   /** A stream from a storage ends with its call, and reports damage that it meets. */
-  private Body watched(Body body, CacheEntry entry, Call call) {
+  private Body watched(Body body, CacheEntry entry, Call call) throws IOException {
     boolean inTime =
         call.cancellation().cause() == null; // else it is the answer to a missed deadline
-    return Bodies.filter(
-        body,
-        source ->
-            new CheckedLength(source, -1, "stored") {
-              @Override
-              protected int readBlock(byte[] into, int offset, int length) throws IOException {
-                if (inTime) {
-                  call.cancellation().check();
-                }
-                try {
-                  return super.readBlock(into, offset, length);
-                } catch (IOException e) {
-                  monitor.storageFailed(entry.url(), e);
-                  throw e;
-                }
-              }
-            });
+    return Body.of(
+        new CheckedLength(body.open(), body.length(), "stored") {
+          @Override
+          protected int readBlock(byte[] into, int offset, int length) throws IOException {
+            if (inTime) {
+              call.cancellation().check();
+            }
+            try {
+              return super.readBlock(into, offset, length);
+            } catch (IOException e) {
+              monitor.storageFailed(entry.url(), e);
+              throw e;
+            }
+          }
+        },
+        body.length());
   }
 
   /**

@@ -12,7 +12,7 @@ public final class Sha256 {
   private Sha256() {}
 
   public static String of(String text) {
-    return Text.hex(create().digest(text.getBytes(UTF_8)), 32);
+    return Text.hex(digest(text), 32);
   }
 
   /** Reads the stream to its end and closes it. */
@@ -22,6 +22,10 @@ public final class Sha256 {
       Io.copy(in, digest::update);
       return Text.hex(digest.digest(), 32);
     }
+  }
+
+  public static byte[] digest(String text) {
+    return create().digest(text.getBytes(UTF_8));
   }
 
   private static MessageDigest create() {

@@ -94,7 +94,7 @@ class DiskProcessesTest extends DiskFixture {
       AtomicLong seed = new AtomicLong(Long.parseLong(args[1]) * 2);
       // Wherever a kill lands, this body is half written.
       try (CacheWriter unfinished = storage.writer("http://h/unfinished")) {
-        unfinished.write(new byte[100_000], 0, 100_000);
+        unfinished.write(new byte[400_000], 0, 400_000);
         Threads.join(
             Threads.fork(
                 2,

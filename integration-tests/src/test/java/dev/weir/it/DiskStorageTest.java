@@ -143,6 +143,25 @@ class DiskStorageTest extends DiskFixture {
     assertThat(paths()).hasSize(3);
   }
 
+  /** Each entry is the first in its shard, and the uses fall within a tick of the clock. */
+  @Test
+  void entriesWrittenInQuickSuccessionAreEvictedInOrder() throws IOException {
+    Variant variant = new Variant(List.of(), "");
+    for (int round = 0; round < 300; round++) {
+      DiskStorage storage =
+          DiskStorage.builder(directory.resolve("" + round)).maxSize(100_000).build();
+      for (String name : List.of("a", "b", "c", "b", "a", "b", "d")) {
+        if (storage.find(name + round, fields -> variant).isEmpty()) {
+          storage.store(
+              CacheEntry.builder(name + round, variant).body(Body.of(new byte[30_000])).build());
+        }
+      }
+      assertThat(storage.list())
+          .extracting(entry -> entry.url().charAt(0))
+          .containsExactlyInAnyOrder('a', 'b', 'd');
+    }
+  }
+
   @Test
   void evictionAgreesWithAModelAcrossTwoWriters() throws IOException {
     List<DiskStorage> storages =

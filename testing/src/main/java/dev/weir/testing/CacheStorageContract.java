@@ -80,7 +80,8 @@ public abstract class CacheStorageContract {
   @Test
   public void keepsBodiesOfAnySize() throws Exception {
     CacheStorage storage = newStorage();
-    for (int size : new int[] {0, 1, 8191, 8192, 8193, 65_535, 65_536, 65_537, 1 << 20}) {
+    for (int size :
+        new int[] {0, 1, 8191, 8192, 8193, 65_535, 65_536, 65_537, 262_144, 262_145, 1 << 20}) {
       byte[] bytes = random(size);
       try (CacheWriter writer = storage.writer(URL)) {
         for (int at = 0; at < size; at += 5000) {

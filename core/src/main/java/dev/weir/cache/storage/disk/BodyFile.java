@@ -34,16 +34,50 @@ final class BodyFile extends Body {
   }
 
   /** Covers the block's place too, so that a block from elsewhere does not pass. */
-  static int checksum(long id, long index, byte[] block, int length) {
+  static int checksum(long id, long index, byte[] bytes, int offset, int length) {
     CRC32 crc = new CRC32();
     crc.update(ByteBuffer.allocate(16).putLong(id).putLong(index).array());
-    crc.update(block, 0, length);
+    crc.update(bytes, offset, length);
     return (int) crc.getValue();
   }
 
-  /** Each stream has its own channel, so an interrupt, which closes it, harms no other reader. */
   @Override
   protected InputStream source() throws IOException {
+    return new Blocks(openFile());
+  }
+
+  /** Reads straight into the array, since none of it leaves before all is verified. */
+  @Override
+  protected byte[] readAll(int limit) throws IOException {
+    try (FileChannel file = openFile()) {
+      byte[] all = new byte[(int) length()];
+      for (long index = 0; index * BLOCK < all.length; index++) {
+        load(file, index, all, (int) (index * BLOCK));
+      }
+      return all;
+    }
+  }
+
+  /** Reads the block at the channel's position, and its checksum. */
+  private void load(FileChannel file, long index, byte[] into, int offset) throws IOException {
+    int size = sizeOf(index);
+    ByteBuffer checksum = ByteBuffer.allocate(4);
+    ByteBuffer[] parts = {ByteBuffer.wrap(into, offset, size), checksum};
+    for (long count = 0; count >= 0 && checksum.hasRemaining(); ) {
+      count = file.read(parts);
+    }
+    if (checksum.hasRemaining() || checksum.getInt(0) != checksum(id, index, into, offset, size)) {
+      file.close();
+      throw damaged("block " + index + " of its body has the wrong checksum");
+    }
+  }
+
+  private int sizeOf(long index) {
+    return (int) Math.min(BLOCK, length() - index * BLOCK);
+  }
+
+  /** Each reader has its own channel, so an interrupt, which closes it, harms no other. */
+  private FileChannel openFile() throws IOException {
     FileChannel file;
     try {
       file = FileChannel.open(Layout.bodyOf(entry, id));
@@ -55,7 +89,7 @@ final class BodyFile extends Body {
       file.close();
       throw damaged("its body has the wrong length");
     }
-    return new Blocks(file);
+    return file;
   }
 
   private DamagedEntryException damaged(String reason) {
@@ -65,7 +99,7 @@ final class BodyFile extends Body {
 
   private final class Blocks extends BlockInputStream {
     private final FileChannel file;
-    private final byte[] block = new byte[(int) Math.min(length(), BLOCK) + 4];
+    private final byte[] block = new byte[sizeOf(0)];
     private long loaded = -1;
     private long position;
 
@@ -80,18 +114,12 @@ final class BodyFile extends Body {
         return -1;
       }
       long index = position / BLOCK;
-      int size = (int) Math.min(BLOCK, length() - index * BLOCK);
       if (index != loaded) {
-        ByteBuffer buffer = ByteBuffer.wrap(block, 0, size + 4);
-        Layout.read(file, buffer, index * (BLOCK + 4));
-        if (buffer.hasRemaining() || buffer.getInt(size) != checksum(id, index, block, size)) {
-          file.close();
-          throw damaged("block " + index + " of its body has the wrong checksum");
-        }
+        load(file.position(index * (BLOCK + 4)), index, block, 0);
         loaded = index;
       }
       int within = (int) (position % BLOCK);
-      int n = Math.min(count, size - within);
+      int n = Math.min(count, sizeOf(index) - within);
       System.arraycopy(block, within, into, offset, n);
       position += n;
       return n;

@@ -5,32 +5,23 @@ import dev.weir.cache.storage.CacheWriter;
 import dev.weir.cache.storage.internal.EntryFormat;
 import dev.weir.http.Body;
 import java.io.IOException;
-import java.nio.ByteBuffer;
-import java.nio.channels.FileChannel;
-import java.nio.file.Files;
 import java.time.Instant;
-import java.util.Arrays;
 import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
 
-/** Writes a body to the scratch directory, and then moves the entry into place. */
+/** Takes a body, and then moves the entry into place unless it has been outdated meanwhile. */
 final class DiskWriter implements CacheWriter {
   private final Directory directory;
   private final Limits limits;
   private final Layout.Place place;
   private final long mark;
-  private final long id = Ids.next();
-  private byte[] block = new byte[0];
-  private int used;
+  private final BodyWriter content;
   private long length;
-  private long blocks;
-  private boolean moved;
-  private @Nullable Claim part;
-  private @Nullable FileChannel out;
 
   DiskWriter(Directory directory, Limits limits, Layout.Place at) throws IOException {
     this.directory = directory;
     this.limits = limits;
+    this.content = new BodyWriter(directory);
 
     OptionalLong known = Ledger.peekMark(directory.layout, at.stripe());
     this.place = at;
@@ -43,40 +34,9 @@ final class DiskWriter implements CacheWriter {
   @Override
   public void write(byte[] bytes, int offset, int count) throws IOException {
     length += count;
-    for (int done = 0; done < count && length <= limits.maxSize(); ) {
-      if (used == BodyFile.BLOCK) {
-        flush();
-      }
-      int n = Math.min(count - done, BodyFile.BLOCK - used);
-      if (block.length < used + n + 4) {
-        block = Arrays.copyOf(block, (used == 0 ? n : BodyFile.BLOCK) + 4);
-      }
-      System.arraycopy(bytes, offset + done, block, used, n);
-      used += n;
-      done += n;
+    if (length <= limits.maxSize()) {
+      content.write(bytes, offset, count);
     }
-  }
-
-  private void flush() throws IOException {
-    if (out == null) {
-      Claim claim = new Claim(directory.scratch().resolve(Long.toHexString(id) + ".part"));
-      part = claim;
-      // Under the lock, no sweep can come between making the file and locking it.
-      out =
-          directory.transact(
-              transaction -> {
-                directory.sweep();
-                claim.stake();
-                FileChannel channel = claim.open(directory.layout);
-                claim.tryLock();
-                return channel;
-              });
-    }
-    ByteBuffer buffer =
-        ByteBuffer.wrap(block, 0, used + 4)
-            .putInt(used, BodyFile.checksum(id, blocks, block, used));
-    Layout.write(out, buffer, blocks++ * (BodyFile.BLOCK + 4));
-    used = 0;
   }
 
   @Override
@@ -86,10 +46,9 @@ final class DiskWriter implements CacheWriter {
     }
     boolean inline = length <= Entries.MAX_INLINE;
     if (!inline) {
-      flush();
+      content.finish();
     }
-    byte[] record =
-        encode(head, inline ? Body.wrap(Arrays.copyOf(block, used)) : Body.empty(), id, length);
+    byte[] record = encode(head, inline ? content.inline() : Body.empty(), content.id, length);
     long bodySize = inline ? 0 : BodyFile.fileSize(length);
     return record.length + bodySize <= limits.maxSize()
         && directory.transact(
@@ -99,13 +58,10 @@ final class DiskWriter implements CacheWriter {
                   || isOvertaken(head, slot.stored())) {
                 return false;
               }
-              if (part != null) {
-                part.closeFile();
-                transaction.install(
-                    place.shard(), part.path, bodySize, Layout.bodyOf(slot.file(), id));
-                moved = true;
+              if (!inline) {
+                content.install(transaction, place.shard(), slot.file());
               }
-              publish(transaction, slot, record, id);
+              publish(transaction, slot, record, content.id);
               return true;
             });
   }
@@ -174,10 +130,6 @@ final class DiskWriter implements CacheWriter {
 
   @Override
   public void close() throws IOException {
-    try (Claim claim = part) {
-      if (claim != null && !moved) {
-        Files.deleteIfExists(claim.path);
-      }
-    }
+    content.close();
   }
 }

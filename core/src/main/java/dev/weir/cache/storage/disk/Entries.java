@@ -10,7 +10,6 @@ import java.nio.channels.SeekableByteChannel;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
-import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
 /** Reads entry files. That needs no lock, since a file never changes once it has its name. */
@@ -31,7 +30,7 @@ final class Entries {
       int count = Math.max(0, in.read(buffer));
       if (count < FIRST_READ) {
         try {
-          return EntryFormat.decode(Arrays.copyOf(buffer.array(), count));
+          return EntryFormat.decode(buffer.array(), count);
         } catch (DamagedEntryException perhapsAShortRead) {
           // The full read below decides.
         }

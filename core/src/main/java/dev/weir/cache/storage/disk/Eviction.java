@@ -10,10 +10,8 @@ import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.Deque;
 import java.util.HashMap;
-import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
-import java.util.Set;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
@@ -34,7 +32,7 @@ final class Eviction {
   private final Map<Integer, Deque<Candidate>> queues = new HashMap<>();
   private int looks;
 
-  private record Candidate(Path file, long lastUse, long size, boolean hasBody) {}
+  private record Candidate(Path file, long lastUse, long size, Map<Path, Long> bodySizes) {}
 
   /** Drops a shard's queue, whose paths no longer hold. */
   void forget(int shard) {
@@ -50,10 +48,11 @@ final class Eviction {
         return;
       }
       Candidate oldest = next(transaction, shard);
-      if (oldest != null && oldest.hasBody()) {
-        transaction.deleteEntry(shard, oldest.file());
-      } else if (oldest != null) {
+      if (oldest != null) {
         transaction.delete(shard, oldest.file(), oldest.size());
+        for (Map.Entry<Path, Long> body : oldest.bodySizes().entrySet()) {
+          transaction.delete(shard, body.getKey(), body.getValue());
+        }
       }
     }
   }
@@ -78,10 +77,13 @@ final class Eviction {
   private int oldestShard(Ledger ledger) {
     boolean knownOnly = looks > MAX_LOOKS && !queues.isEmpty();
     int oldest = -1;
+    long earliest = Long.MAX_VALUE;
     for (int shard = 0; shard < Layout.SHARDS; shard++) {
-      if ((knownOnly ? queues.containsKey(shard) : ledger.bytes(shard) > 0)
-          && (oldest < 0 || ledger.oldest(shard) < ledger.oldest(oldest))) {
+      long use = ledger.oldest(shard);
+      if ((oldest < 0 || use < earliest)
+          && (knownOnly ? queues.containsKey(shard) : ledger.bytes(shard) > 0)) {
         oldest = shard;
+        earliest = use;
       }
     }
     return oldest;
@@ -112,7 +114,7 @@ final class Eviction {
   /** Counts a shard anew, deletes bodies that no entry names, and queues its oldest entries. */
   void survey(Transaction transaction, int shard) throws IOException {
     Map<Path, BasicFileAttributes> files = new HashMap<>();
-    Set<Path> withBodies = new HashSet<>();
+    Map<Path, Map<Path, Long>> bodies = new HashMap<>();
     long[] bytes = {0};
     Layout.walk(
         transaction.layout.shard(shard),
@@ -124,7 +126,9 @@ final class Eviction {
             transaction.delete(shard, file, attributes.size());
             return;
           } else {
-            withBodies.add(Layout.entryOf(file));
+            bodies
+                .computeIfAbsent(Layout.entryOf(file), entry -> new HashMap<>(2))
+                .put(file, attributes.size());
           }
           bytes[0] += attributes.size();
         });
@@ -136,7 +140,7 @@ final class Eviction {
                     file,
                     Uses.micros(attributes.lastModifiedTime()),
                     attributes.size(),
-                    withBodies.contains(file))));
+                    bodies.getOrDefault(file, Map.of()))));
     entries.sort(Comparator.comparingLong(Candidate::lastUse));
     queues.remove(shard);
     if (entries.isEmpty()) {

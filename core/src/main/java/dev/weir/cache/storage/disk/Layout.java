@@ -21,7 +21,6 @@ import java.nio.file.attribute.FileAttribute;
 import java.nio.file.attribute.PosixFilePermissions;
 import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.EnumSet;
 import java.util.List;
 import java.util.Set;
 import java.util.regex.Pattern;
@@ -55,12 +54,16 @@ final class Layout {
    *
    * @param sole holds its entry while it has only one, as most URLs do, so that a hit opens one
    *     file
-   * @param variants holds them otherwise, in a directory for each list of fields
    * @param stripe its place among the ledger's removal marks
    */
-  record Place(int shard, int stripe, Path sole, Path variants) {
+  record Place(int shard, int stripe, Path sole) {
+    /** Holds its entries otherwise, in a directory for each list of fields. */
+    Path variants() {
+      return sole.resolveSibling(name(sole).substring(0, 32) + ".variants");
+    }
+
     Path among(Variant variant) {
-      return variants
+      return variants()
           .resolve(hash(String.join(",", variant.fields())))
           .resolve(hash(variant.digest()) + ENTRY);
     }
@@ -69,9 +72,7 @@ final class Layout {
   Place place(String url) {
     String hash = hash(url);
     int stripe = Integer.parseInt(hash.substring(0, 3), 16);
-    Path shard = shards[stripe >> 4];
-    return new Place(
-        stripe >> 4, stripe, shard.resolve(hash + ENTRY), shard.resolve(hash + ".variants"));
+    return new Place(stripe >> 4, stripe, shards[stripe >> 4].resolve(hash + ENTRY));
   }
 
   Path shard(int index) {
@@ -79,7 +80,7 @@ final class Layout {
   }
 
   static String hash(String text) {
-    return Sha256.of(text).substring(0, 32);
+    return Text.hex(Sha256.digest(text), 16);
   }
 
   static Path bodyOf(Path entry, long bodyId) {
@@ -95,7 +96,8 @@ final class Layout {
   }
 
   static boolean isOwnDirectory(Path directory) {
-    return DIRECTORY_NAME.matcher(name(directory)).matches();
+    String name = name(directory);
+    return name.length() >= 32 && DIRECTORY_NAME.matcher(name).matches();
   }
 
   static String name(Path file) {
@@ -153,8 +155,21 @@ final class Layout {
 
   /** Opens a file to read and write, making it and its directories if need be. */
   FileChannel create(Path file) throws IOException {
-    Set<StandardOpenOption> options =
-        EnumSet.of(StandardOpenOption.CREATE, StandardOpenOption.READ, StandardOpenOption.WRITE);
+    return open(
+        file, Set.of(StandardOpenOption.CREATE, StandardOpenOption.READ, StandardOpenOption.WRITE));
+  }
+
+  /** As {@link #create}, to write only, and without what the file held. */
+  FileChannel createEmpty(Path file) throws IOException {
+    return open(
+        file,
+        Set.of(
+            StandardOpenOption.CREATE,
+            StandardOpenOption.TRUNCATE_EXISTING,
+            StandardOpenOption.WRITE));
+  }
+
+  private FileChannel open(Path file, Set<StandardOpenOption> options) throws IOException {
     try {
       return FileChannel.open(file, options, forFiles);
     } catch (NoSuchFileException noDirectory) {

@@ -17,7 +17,10 @@ import org.jspecify.annotations.Nullable;
 
 /** Changes to the files, made under the directory's lock and counted in its ledger. */
 final class Transaction {
-  /** The one file in which an entry is prepared, so that crashes leave no more than one. */
+  /**
+   * The one file in which an entry or a short body is prepared, so that crashes leave no more than
+   * one.
+   */
   static final String NEXT = "next.entry";
 
   final Directory directory;
@@ -70,11 +73,8 @@ final class Transaction {
   /** The one step that makes an entry visible, and the clean-up of what it replaces. */
   void publish(int shard, Slot slot, byte[] record, long bodyId) throws IOException {
     Path next = directory.scratch().resolve(NEXT);
-    try (FileChannel out = layout.create(next)) {
+    try (FileChannel out = layout.createEmpty(next)) {
       Layout.write(out, ByteBuffer.wrap(record), 0);
-      if (out.size() > record.length) {
-        out.truncate(record.length);
-      }
     }
     Uses.noteWrite(next);
     install(shard, next, record.length - Math.max(0, slot.size()), slot.file());

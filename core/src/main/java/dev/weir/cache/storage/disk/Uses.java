@@ -26,10 +26,13 @@ final class Uses {
   /** Epoch microseconds that always rise. */
   private static final AtomicLong CLOCK = new AtomicLong();
 
-  private static final Map<Path, Long> WRITTEN = new ConcurrentHashMap<>();
-  private static final Map<Path, Long> WAITING = new ConcurrentHashMap<>();
+  private static final Map<Path, Use> RECENT = new ConcurrentHashMap<>();
+  private static final Map<Path, Use> WAITING = new ConcurrentHashMap<>();
 
   private Uses() {}
+
+  /** The last use that was written, and a later one that waits, or else zero. */
+  private record Use(long written, AtomicLong waiting) {}
 
   static long micros(FileTime time) {
     return time.to(TimeUnit.MICROSECONDS);
@@ -37,16 +40,18 @@ final class Uses {
 
   static void noteRead(Path file) {
     long now = now();
-    Long written = WRITTEN.get(file);
-    if (written != null && now - written < WRITE_INTERVAL) {
-      WAITING.put(file, now);
+    Use recent = RECENT.get(file);
+    if (recent != null && now - recent.written() < WRITE_INTERVAL) {
+      if (recent.waiting().getAndSet(now) == 0) {
+        WAITING.put(file, recent);
+      }
       return;
     }
-    if (WRITTEN.size() >= MAX_TRACKED) {
-      WRITTEN.clear();
+    if (RECENT.size() >= MAX_TRACKED) {
+      RECENT.clear();
       WAITING.clear();
     }
-    WRITTEN.put(file, now);
+    RECENT.put(file, new Use(now, new AtomicLong()));
     write(file, now);
   }
 
@@ -56,11 +61,12 @@ final class Uses {
 
   static void flush() {
     for (Path file : WAITING.isEmpty() ? List.<Path>of() : new ArrayList<>(WAITING.keySet())) {
-      Long used = WAITING.remove(file);
+      Use use = WAITING.remove(file);
+      long used = use == null ? 0 : use.waiting().getAndSet(0);
       Io.closeQuietly(
           () -> {
             // Another process may have used it since.
-            if (used != null && used > micros(Files.getLastModifiedTime(file))) {
+            if (used > micros(Files.getLastModifiedTime(file))) {
               write(file, used);
             }
           });

@@ -7,8 +7,8 @@ import dev.weir.cache.storage.Variant;
 import dev.weir.http.Body;
 import dev.weir.http.Headers;
 import dev.weir.http.Protocol;
-import dev.weir.internal.Io;
 import java.io.ByteArrayOutputStream;
+import java.io.DataInputStream;
 import java.io.DataOutputStream;
 import java.io.IOException;
 import java.io.InputStream;
@@ -53,7 +53,7 @@ public final class EntryFormat {
 
   public static byte[] encode(Stored stored) throws IOException {
     CacheEntry entry = stored.entry();
-    ByteArrayOutputStream bytes = new ByteArrayOutputStream(1024 + (int) entry.body().length());
+    ByteArrayOutputStream bytes = new ByteArrayOutputStream(1024);
     DataOutputStream out = new DataOutputStream(bytes);
     out.writeInt(MAGIC);
     out.writeShort(VERSION);
@@ -84,12 +84,12 @@ public final class EntryFormat {
       throw new IOException(
           "The URL and headers of an entry may take " + MAX_HEAD + " bytes at most");
     }
+    byte[] record =
+        Arrays.copyOf(bytes.toByteArray(), out.size() + (int) entry.body().length() + 4);
     try (InputStream body = entry.body().open()) {
-      Io.copy(body, out::write);
+      new DataInputStream(body).readFully(record, out.size(), (int) entry.body().length());
     }
-    out.writeInt(0);
-    byte[] record = bytes.toByteArray();
-    ByteBuffer.wrap(record).putInt(record.length - 4, checksum(record));
+    ByteBuffer.wrap(record).putInt(record.length - 4, checksum(record, record.length));
     return record;
   }
 
@@ -99,7 +99,12 @@ public final class EntryFormat {
    * @throws DamagedEntryException if the bytes are not a whole record
    */
   public static @Nullable Stored decode(byte[] record) throws DamagedEntryException {
-    ByteBuffer in = ByteBuffer.wrap(record);
+    return decode(record, record.length);
+  }
+
+  /** The same for a record that is the start of an array. */
+  public static @Nullable Stored decode(byte[] record, int length) throws DamagedEntryException {
+    ByteBuffer in = ByteBuffer.wrap(record, 0, length);
     try {
       if (in.getInt() != MAGIC) {
         throw new DamagedEntryException("it does not start as an entry does");
@@ -107,7 +112,7 @@ public final class EntryFormat {
       if (in.getShort() != VERSION) {
         return null;
       }
-      if (in.getInt(record.length - 4) != checksum(record)) {
+      if (in.getInt(length - 4) != checksum(record, length)) {
         throw new DamagedEntryException("its checksum is wrong");
       }
       long storedAt = in.getLong();
@@ -125,7 +130,7 @@ public final class EntryFormat {
       for (int count = in.getInt(); count > 0; count--) {
         headers.add(text(in), text(in));
       }
-      byte[] body = Arrays.copyOfRange(record, in.position(), record.length - 4);
+      byte[] body = Arrays.copyOfRange(record, in.position(), length - 4);
       if (bodyLength < 0 || (body.length != 0 && body.length != bodyLength)) {
         throw new DamagedEntryException("its body has the wrong length");
       }
@@ -147,9 +152,9 @@ public final class EntryFormat {
     return List.of(joined.split(",", -1));
   }
 
-  private static int checksum(byte[] record) {
+  private static int checksum(byte[] record, int length) {
     CRC32 crc = new CRC32();
-    crc.update(record, 0, record.length - 4);
+    crc.update(record, 0, length - 4);
     return (int) crc.getValue();
   }
 

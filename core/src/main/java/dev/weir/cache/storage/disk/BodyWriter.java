@@ -1,0 +1,133 @@
+package dev.weir.cache.storage.disk;
+
+import dev.weir.http.Body;
+import java.io.Closeable;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.channels.FileChannel;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A body on its way to becoming a {@link BodyFile}. Up to 256 KiB of it waits in memory, to be
+ * written in the transaction that publishes it. A longer one goes to a claimed file in the scratch
+ * directory as it comes, which costs a transaction more.
+ */
+final class BodyWriter implements Closeable {
+  private static final int MAX_HELD_BLOCKS = 4;
+
+  final long id = Ids.next();
+  private final Directory directory;
+
+  /** Full blocks that are not written yet, each with its checksum. */
+  private final List<ByteBuffer> held = new ArrayList<>();
+
+  private byte[] block = new byte[0];
+  private int used;
+  private long blocks;
+  private long written;
+  private @Nullable Claim part;
+  private @Nullable FileChannel out;
+
+  BodyWriter(Directory directory) {
+    this.directory = directory;
+  }
+
+  void write(byte[] bytes, int offset, int count) throws IOException {
+    for (int done = 0; done < count; ) {
+      if (used == BodyFile.BLOCK) {
+        seal();
+        if (out != null || held.size() == MAX_HELD_BLOCKS) {
+          block = writeHeld(out == null ? claimPart() : out);
+        }
+      }
+      int n = Math.min(count - done, BodyFile.BLOCK - used);
+      if (block.length < used + n + 4) {
+        block =
+            Arrays.copyOf(
+                block,
+                (used + n <= Entries.MAX_INLINE ? Math.max(used + n, 2 * used) : BodyFile.BLOCK)
+                    + 4);
+      }
+      System.arraycopy(bytes, offset + done, block, used, n);
+      used += n;
+      done += n;
+    }
+  }
+
+  /** All of a body that is short enough to be inline. */
+  Body inline() {
+    return Body.wrap(Arrays.copyOf(block, used));
+  }
+
+  /** Ends a body that is not inline. */
+  void finish() throws IOException {
+    seal();
+    if (out != null) {
+      writeHeld(out);
+    }
+  }
+
+  /** Moves the finished body into place, beside this entry file. */
+  void install(Transaction transaction, int shard, Path entry) throws IOException {
+    Path file;
+    if (part == null) {
+      file = directory.scratch().resolve(Transaction.NEXT);
+      try (FileChannel next = directory.layout.createEmpty(file)) {
+        writeHeld(next);
+      }
+    } else {
+      file = part.path;
+      part.closeFile();
+    }
+    transaction.install(shard, file, written, Layout.bodyOf(entry, id));
+  }
+
+  private void seal() {
+    held.add(
+        ByteBuffer.wrap(block, 0, used + 4)
+            .putInt(used, BodyFile.checksum(id, blocks++, block, 0, used)));
+    block = new byte[0];
+    used = 0;
+  }
+
+  /** Returns an array that is free again. */
+  private byte[] writeHeld(FileChannel file) throws IOException {
+    for (ByteBuffer each : held) {
+      Layout.write(file, each, written);
+      written += each.limit();
+    }
+    byte[] free = held.get(0).array();
+    held.clear();
+    return free;
+  }
+
+  private FileChannel claimPart() throws IOException {
+    Claim claim = new Claim(directory.scratch().resolve(Long.toHexString(id) + ".part"));
+    part = claim;
+    // Under the lock, no sweep can come between making the file and locking it.
+    out =
+        directory.transact(
+            transaction -> {
+              directory.sweep();
+              claim.stake();
+              FileChannel channel = claim.open(directory.layout);
+              claim.tryLock();
+              return channel;
+            });
+    return out;
+  }
+
+  @Override
+  public void close() throws IOException {
+    try (Claim claim = part) {
+      if (claim != null) {
+        Files.deleteIfExists(claim.path);
+      }
+    }
+  }
+}
