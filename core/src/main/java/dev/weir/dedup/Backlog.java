@@ -17,6 +17,12 @@ import org.jspecify.annotations.Nullable;
 final class Backlog {
   private static final int SEGMENT = 32 << 10;
 
+  /**
+   * A body of a stated length up to this is one segment, which its readers then share without a
+   * copy.
+   */
+  private static final int MAX_WHOLE = 256 << 10;
+
   private final List<byte[]> segments = new ArrayList<>();
   private final int segmentSize;
   private final long fileCapacity; // whole segments, so that none wraps around
@@ -33,7 +39,7 @@ final class Backlog {
   private byte[] tail = new byte[0];
 
   Backlog(long length, long maxFileSize, @Nullable Path directory) {
-    this.segmentSize = length > 0 && length < SEGMENT ? (int) length : SEGMENT;
+    this.segmentSize = length > 0 && length <= MAX_WHOLE ? (int) length : SEGMENT;
     this.fileCapacity = maxFileSize - maxFileSize % segmentSize;
     this.directory = directory;
   }

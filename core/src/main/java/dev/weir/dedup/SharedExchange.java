@@ -132,12 +132,8 @@ final class SharedExchange {
         }
       }
       SharedBody shared = publish(response);
-      try {
-        if (shared != null) {
-          shared.pump(response.body());
-        }
-      } finally {
-        wakeLater.forEach(Runnable::run);
+      if (shared != null) {
+        shared.pump(response.body());
       }
     } catch (Throwable e) {
       IOException cancelled = cancellation.cause();
@@ -146,6 +142,8 @@ final class SharedExchange {
           member -> member.outcome.completeExceptionally(cancelled == null ? e : cancelled));
     } finally {
       Io.closeQuietly(response);
+      wakeLater.forEach(
+          Runnable::run); // last, so that this thread is about to be free for their next calls
     }
   }
 

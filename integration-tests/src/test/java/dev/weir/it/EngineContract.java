@@ -174,6 +174,21 @@ abstract class EngineContract extends Fixture {
   }
 
   @Test
+  void aPartOfABodyOfStatedLengthIsNotHeldBack() throws IOException {
+    origin.on(
+        e -> {
+          e.head(200, "Content-Length: 100000");
+          e.write("early");
+          e.stall();
+        });
+    try (Response response = open(builder()).stream(get())) {
+      byte[] room = new byte[100_000];
+      assertThat(response.inputStream().read(room)).isBetween(1, 5);
+      assertThat(room[0]).isEqualTo((byte) 'e');
+    }
+  }
+
+  @Test
   void aStreamArrivesAsItIsSentAndClosingAbortsIt() throws IOException {
     origin.on(
         e -> {

@@ -68,7 +68,10 @@ public final class Semantics {
    * Whether the response is a stream of server-sent events, which has no whole to share or store.
    */
   public static boolean isEventStream(Response response) {
-    MediaType type = response.contentType();
+    // Every response comes here, so only a likely one is parsed.
+    String field = response.headers().get("Content-Type");
+    MediaType type =
+        field != null && Text.lower(field).contains("event-stream") ? response.contentType() : null;
     return type != null && type.essence().equals("text/event-stream");
   }
 

@@ -16,13 +16,24 @@ import java.util.Queue;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 import java.util.concurrent.Flow;
+import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.Condition;
 import java.util.concurrent.locks.ReentrantLock;
 import org.jspecify.annotations.Nullable;
 
-/** A body that the JDK pushes, read as a stream. It holds two batches of buffers at most. */
+/**
+ * A body that the JDK pushes, read as a stream. It asks for more while it holds less than 128 KiB.
+ */
 @JvmOnly
 final class Download extends BlockInputStream implements HttpResponse.BodySubscriber<Boolean> {
+  private static final int READ_AHEAD = 128 << 10;
+
+  /**
+   * How long a read of a body with a stated length waits to be filled, so that its reader is not
+   * woken for each batch.
+   */
+  private static final long LINGER = TimeUnit.MILLISECONDS.toNanos(1);
+
   private final ReentrantLock lock = new ReentrantLock();
   private final Condition changed = lock.newCondition();
   private final Queue<ByteBuffer> buffers = new ArrayDeque<>();
@@ -30,6 +41,9 @@ final class Download extends BlockInputStream implements HttpResponse.BodySubscr
   private final Registration registration;
   private Flow.@Nullable Subscription subscription;
   private @Nullable IOException failure;
+  private long held;
+  private long wanted;
+  private volatile boolean lingers;
   private boolean requested = true;
   private boolean complete;
   private boolean aborted;
@@ -39,6 +53,14 @@ final class Download extends BlockInputStream implements HttpResponse.BodySubscr
     this.registration = cancellation.onCancel(() -> abort(requireNonNull(cancellation.cause())));
   }
 
+  /**
+   * Only for a body of a stated length. One without may be a stream of events, each of which is
+   * wanted at once.
+   */
+  void linger() {
+    lingers = true;
+  }
+
   @Override
   public CompletionStage<Boolean> getBody() {
     return CompletableFuture.completedFuture(true); // so that send returns with the headers
@@ -46,15 +68,15 @@ final class Download extends BlockInputStream implements HttpResponse.BodySubscr
 
   @Override
   public void onSubscribe(Flow.Subscription subscription) {
-    boolean wanted;
+    boolean open;
     lock.lock();
     try {
       this.subscription = subscription;
-      wanted = !aborted;
+      open = !aborted;
     } finally {
       lock.unlock();
     }
-    if (wanted) {
+    if (open) {
       subscription.request(1);
     } else {
       subscription.cancel();
@@ -68,8 +90,10 @@ final class Download extends BlockInputStream implements HttpResponse.BodySubscr
           requested = false;
           if (!aborted) {
             buffers.addAll(batch);
+            batch.forEach(buffer -> held += weigh(buffer));
           }
         });
+    askForMore();
   }
 
   @Override
@@ -87,11 +111,22 @@ final class Download extends BlockInputStream implements HttpResponse.BodySubscr
     update(() -> complete = true);
   }
 
+  /** A slice of a few bytes can keep a larger array alive. */
+  private static int weigh(ByteBuffer buffer) {
+    return Math.max(buffer.capacity(), 1 << 10);
+  }
+
+  private boolean hasEnded() {
+    return complete || failure != null;
+  }
+
   private void update(Runnable change) {
     lock.lock();
     try {
       change.run();
-      changed.signalAll();
+      if (hasEnded() || held >= wanted) {
+        changed.signalAll();
+      }
     } finally {
       lock.unlock();
     }
@@ -120,7 +155,12 @@ final class Download extends BlockInputStream implements HttpResponse.BodySubscr
   private int take(byte[] into, int offset, int length) throws IOException {
     lock.lock();
     try {
-      while (buffers.isEmpty() && failure == null && !complete && requested) {
+      wanted = lingers ? Math.min(length, READ_AHEAD) : 0;
+      for (long left = LINGER; left > 0 && held < wanted && !hasEnded() && requested; ) {
+        left = changed.awaitNanos(left);
+      }
+      wanted = 0;
+      while (buffers.isEmpty() && !hasEnded() && requested) {
         changed.await();
       }
       int count = 0;
@@ -129,7 +169,7 @@ final class Download extends BlockInputStream implements HttpResponse.BodySubscr
         next.get(into, offset + count, n);
         count += n;
         if (!next.hasRemaining()) {
-          buffers.remove();
+          held -= weigh(buffers.remove());
         }
       }
       if (count == 0 && failure != null) {
@@ -147,7 +187,7 @@ final class Download extends BlockInputStream implements HttpResponse.BodySubscr
     Flow.Subscription source = null;
     lock.lock();
     try {
-      if (!requested && !complete && failure == null && buffers.size() <= 1) {
+      if (!requested && !hasEnded() && held < READ_AHEAD && !aborted) {
         requested = true;
         source = subscription;
       }

@@ -166,6 +166,8 @@ public final class JdkEngine implements Engine {
       try (download) {
         download.read();
       }
+    } else if (length > 0) {
+      download.linger();
     }
     return Response.builder(request)
         .status(status)
