@@ -123,9 +123,8 @@ final class Contenders {
     };
   }
 
-  /** The same call, handed to another thread while its caller waits. */
+  /** The same call, handed to a pool's thread while its caller waits. */
   static Contender handedOff(Contender contender) {
-    ExecutorService thread = Executors.newSingleThreadExecutor();
-    return url -> thread.submit(() -> contender.get(url)).get();
+    ExecutorService pool = Executors.newCachedThreadPool(); return url -> pool.submit(() -> contender.get(url)).get();
   }
 }

@@ -23,9 +23,9 @@ public final class Report {
           new Comparison(Work.DISK_STORE, "Weir, no Deduplication", "OkHttp"),
           new Comparison(Work.DISK_STORE, "Weir", "OkHttp, handed off"),
           new Comparison(Work.UNCACHED_ON_JDK, "Weir", "engine"),
-          new Comparison(Work.UNCACHED_ON_JDK, "Weir, Deduplication", "engine, handed off"),
+          new Comparison(Work.UNCACHED_ON_JDK, "Weir, Deduplication", "Weir, handed off"),
           new Comparison(Work.UNCACHED_ON_OKHTTP, "Weir", "engine"),
-          new Comparison(Work.UNCACHED_ON_OKHTTP, "Weir, Deduplication", "engine, handed off"));
+          new Comparison(Work.UNCACHED_ON_OKHTTP, "Weir, Deduplication", "Weir, handed off"));
 
   private Report() {}
 

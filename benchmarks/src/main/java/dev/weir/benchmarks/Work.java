@@ -1,5 +1,10 @@
 package dev.weir.benchmarks;
 
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+
+import java.time.Duration;
+
 import static dev.weir.benchmarks.Contenders.apache;
 import static dev.weir.benchmarks.Contenders.bareCopy;
 import static dev.weir.benchmarks.Contenders.bareFile;
@@ -105,8 +110,11 @@ public enum Work {
                 (directory, max) -> jdk(HttpClient.newBuilder().executor(Runnable::run))));
         yield all;
       }
-      case UNCACHED_ON_OKHTTP ->
-          uncached(Contenders::onOkHttp, () -> okHttp(new OkHttpClient.Builder()));
+      case UNCACHED_ON_OKHTTP -> {
+  List<Entrant> all = uncached(Contenders::onOkHttp, () -> okHttp(new OkHttpClient.Builder()));
+  all.add(new Entrant("engine, no timeouts", (directory, max) -> okHttp(new OkHttpClient.Builder().readTimeout(Duration.ZERO).writeTimeout(Duration.ZERO))));
+  yield all;
+}
     };
   }
 
@@ -115,8 +123,8 @@ public enum Work {
         List.of(
             new Entrant("Weir", (directory, max) -> weir(weir.get())),
             new Entrant("Weir, Deduplication", (directory, max) -> weir(deduplicating(weir.get()))),
-            new Entrant("engine", (directory, max) -> engine.get()),
-            new Entrant("engine, handed off", (directory, max) -> handedOff(engine.get()))));
+            new Entrant("Weir, handed off", (directory, max) -> handedOff(weir(weir.get()))),
+new Entrant("engine", (directory, max) -> engine.get())));
   }
 
   /**
