@@ -89,11 +89,7 @@ final class DiskWriter implements CacheWriter {
                   ? Transaction.Slot.at(body.entry)
                   : transaction.slotFor(place, updated.variant());
           if (!slot.file().equals(body.entry)) {
-            transaction.move(
-                place.shard(),
-                Layout.bodyOf(body.entry, body.id),
-                Layout.bodyOf(slot.file(), body.id));
-            transaction.delete(place.shard(), body.entry);
+            transaction.passOnBody(place.shard(), body.entry, body.id, slot.file());
           }
           publish(transaction, slot, record, body.id);
           return true;

@@ -13,9 +13,14 @@ import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
 import java.nio.file.attribute.BasicFileAttributes;
+import java.util.ArrayList;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** Changes to the files, made under the directory's lock and counted in its ledger. */
+/**
+ * Changes to the files, made under the directory's lock and counted in its ledger. A body comes
+ * before its entry and goes after it, so that a crash leaves no entry without its body.
+ */
 final class Transaction {
   /**
    * The one file in which an entry or a short body is prepared, so that crashes leave no more than
@@ -56,13 +61,14 @@ final class Transaction {
     EntryFormat.Stored first = sole.stored();
     if (first != null && !first.entry().variant().equals(variant)) {
       Path moved = place.among(first.entry().variant());
-      if (!first.isInline() && Files.exists(Layout.bodyOf(sole.file(), first.bodyId()))) {
-        move(
-            place.shard(),
-            Layout.bodyOf(sole.file(), first.bodyId()),
-            Layout.bodyOf(moved, first.bodyId()));
+      Path entry = sole.file();
+      Path body = Layout.bodyOf(entry, first.bodyId());
+      if (!first.isInline() && Files.exists(body)) {
+        entry = directory.scratch().resolve(NEXT);
+        move(place.shard(), sole.file(), entry);
+        move(place.shard(), body, Layout.bodyOf(moved, first.bodyId()));
       }
-      move(place.shard(), sole.file(), moved);
+      move(place.shard(), entry, moved);
       directory.eviction.forget(place.shard());
     } else if (sole.size() >= 0 || !Files.isDirectory(place.variants())) {
       return sole;
@@ -107,6 +113,15 @@ final class Transaction {
     }
   }
 
+  /**
+   * Deletes an entry, and keeps its body for one that is about to be published in this other file.
+   */
+  void passOnBody(int shard, Path from, long bodyId, Path to) throws IOException {
+    delete(shard, from);
+    move(shard, Layout.bodyOf(from, bodyId), Layout.bodyOf(to, bodyId));
+    deleteEmptyParents(from);
+  }
+
   boolean deleteVariant(Layout.Place place, Variant variant) throws IOException {
     EntryFormat.Stored sole = Entries.readQuietly(place.sole());
     return deleteEntry(
@@ -144,6 +159,10 @@ final class Transaction {
     ledger.doubt(shard);
     Files.deleteIfExists(file);
     ledger.set(shard, Math.max(0, ledger.bytes(shard) - size), ledger.oldest(shard));
+    deleteEmptyParents(file);
+  }
+
+  private static void deleteEmptyParents(Path file) throws IOException {
     try {
       for (Path parent = file.getParent();
           parent != null && Layout.isOwnDirectory(parent);
@@ -156,6 +175,18 @@ final class Transaction {
   }
 
   void deleteAll(int shard, Path beneath) throws IOException {
-    Layout.walk(beneath, (file, attributes) -> delete(shard, file, attributes.size()));
+    List<Path> bodies = new ArrayList<>();
+    Layout.walk(
+        beneath,
+        (file, attributes) -> {
+          if (Layout.isEntry(file)) {
+            delete(shard, file, attributes.size());
+          } else {
+            bodies.add(file);
+          }
+        });
+    for (Path body : bodies) {
+      delete(shard, body);
+    }
   }
 }
