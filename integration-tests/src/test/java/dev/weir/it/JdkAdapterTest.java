@@ -5,6 +5,8 @@ import static java.time.Duration.ofSeconds;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.weir.Weir;
+import dev.weir.http.Response;
 import dev.weir.jvm.WeirHttpClient;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
@@ -22,6 +24,7 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Future;
+import java.util.concurrent.atomic.AtomicInteger;
 import mockwebserver3.MockResponse;
 import mockwebserver3.MockWebServer;
 import org.junit.jupiter.api.AutoClose;
@@ -35,6 +38,38 @@ class JdkAdapterTest extends Fixture {
 
   private HttpRequest.Builder to() {
     return HttpRequest.newBuilder(URI.create(url));
+  }
+
+  @Test
+  void aSlowSourceIsNotReadAheadOfWhatIsSent() throws Exception {
+    AtomicInteger reads = new AtomicInteger();
+    InputStream source =
+        new ByteArrayInputStream(new byte[100]) {
+          @Override
+          public synchronized int read(byte[] into, int offset, int length) {
+            reads.incrementAndGet();
+            return super.read(into, offset, 1);
+          }
+        };
+    Weir takingOneByte =
+        open(
+            builder()
+                .install(
+                    "one byte",
+                    scope ->
+                        scope.onSend(
+                            (request, chain) -> {
+                              try (InputStream in = request.body().open()) {
+                                assertThat(reads).hasValue(0);
+                                assertThat(in.read()).isZero();
+                              }
+                              return Response.builder(request).build();
+                            })));
+    try (WeirHttpClient adapter = WeirHttpClient.of(takingOneByte)) {
+      adapter.send(
+          to().POST(BodyPublishers.ofInputStream(() -> source)).build(), BodyHandlers.discarding());
+    }
+    assertThat(reads).hasValueBetween(1, 2); // the JDK's publisher looks one read ahead
   }
 
   @Test

@@ -21,12 +21,9 @@ import java.util.concurrent.locks.Condition;
 import java.util.concurrent.locks.ReentrantLock;
 import org.jspecify.annotations.Nullable;
 
-/**
- * A body that the JDK pushes, read as a stream. It asks for more while it holds less than 128 KiB.
- */
+/** A body that the JDK pushes, read as a stream. */
 @JvmOnly
 final class Download extends BlockInputStream implements HttpResponse.BodySubscriber<Boolean> {
-  private static final int READ_AHEAD = 128 << 10;
 
   /**
    * How long a read of a body with a stated length waits to be filled, so that its reader is not
@@ -37,6 +34,7 @@ final class Download extends BlockInputStream implements HttpResponse.BodySubscr
   private final ReentrantLock lock = new ReentrantLock();
   private final Condition changed = lock.newCondition();
   private final Queue<ByteBuffer> buffers = new ArrayDeque<>();
+  private final int readAhead;
   private final Runnable onEnd;
   private final Registration registration;
   private Flow.@Nullable Subscription subscription;
@@ -44,11 +42,16 @@ final class Download extends BlockInputStream implements HttpResponse.BodySubscr
   private long held;
   private long wanted;
   private volatile boolean lingers;
-  private boolean requested = true;
+  private boolean requested;
+  private boolean starved;
   private boolean complete;
   private boolean aborted;
 
-  Download(Cancellation cancellation, Runnable onEnd) {
+  /**
+   * @param readAhead it asks for more while it holds fewer bytes than this, or its reader waits
+   */
+  Download(Cancellation cancellation, int readAhead, Runnable onEnd) {
+    this.readAhead = readAhead;
     this.onEnd = onEnd;
     this.registration = cancellation.onCancel(() -> abort(requireNonNull(cancellation.cause())));
   }
@@ -77,7 +80,7 @@ final class Download extends BlockInputStream implements HttpResponse.BodySubscr
       lock.unlock();
     }
     if (open) {
-      subscription.request(1);
+      askForMore();
     } else {
       subscription.cancel();
     }
@@ -88,6 +91,7 @@ final class Download extends BlockInputStream implements HttpResponse.BodySubscr
     update(
         () -> {
           requested = false;
+          starved = false;
           if (!aborted) {
             buffers.addAll(batch);
             batch.forEach(buffer -> held += weigh(buffer));
@@ -155,12 +159,13 @@ final class Download extends BlockInputStream implements HttpResponse.BodySubscr
   private int take(byte[] into, int offset, int length) throws IOException {
     lock.lock();
     try {
-      wanted = lingers ? Math.min(length, READ_AHEAD) : 0;
+      wanted = lingers ? Math.min(length, readAhead) : 0;
       for (long left = LINGER; left > 0 && held < wanted && !hasEnded() && requested; ) {
         left = changed.awaitNanos(left);
       }
       wanted = 0;
-      while (buffers.isEmpty() && !hasEnded() && requested) {
+      starved = buffers.isEmpty();
+      while (buffers.isEmpty() && !hasEnded() && (requested || subscription == null)) {
         changed.await();
       }
       int count = 0;
@@ -175,6 +180,7 @@ final class Download extends BlockInputStream implements HttpResponse.BodySubscr
       if (count == 0 && failure != null) {
         throw failure;
       }
+      starved = count == 0;
       return count == 0 && complete ? -1 : count;
     } catch (InterruptedException e) {
       throw Io.interrupted();
@@ -187,7 +193,7 @@ final class Download extends BlockInputStream implements HttpResponse.BodySubscr
     Flow.Subscription source = null;
     lock.lock();
     try {
-      if (!requested && !hasEnded() && held < READ_AHEAD && !aborted) {
+      if (subscription != null && !requested && !hasEnded() && (starved || held < readAhead)) {
         requested = true;
         source = subscription;
       }

@@ -32,6 +32,7 @@ import java.util.concurrent.CompletableFuture;
 @JvmOnly
 public final class JdkEngine implements Engine {
   private static final int SMALL_BODY = 64 << 10;
+  private static final int READ_AHEAD = 128 << 10;
 
   private final JdkClients clients;
 
@@ -63,7 +64,7 @@ public final class JdkEngine implements Engine {
     HttpClient client = clients.get(connectTimeout);
     Upload upload = new Upload(request.body(), clients.executor());
     HttpRequest converted = convert(request, upload);
-    Download download = new Download(cancellation, upload::abort);
+    Download download = new Download(cancellation, READ_AHEAD, upload::abort);
     long began = System.nanoTime();
     try {
       HttpResponse<?> response = send(client, converted, download, cancellation);

@@ -29,7 +29,8 @@ final class PublishedBody extends Body {
   protected InputStream source() {
     // Not the caller's cancellation: a shared exchange may go on sending this after its caller has
     // left.
-    Download stream = new Download(new Cancellation(scheduler), () -> {});
+    // And no reading ahead, since a publisher may block the thread that asks.
+    Download stream = new Download(new Cancellation(scheduler), 0, () -> {});
     publisher.subscribe(new Into(stream));
     return new CheckedLength(stream, length(), "request");
   }

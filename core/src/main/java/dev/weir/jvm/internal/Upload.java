@@ -87,9 +87,24 @@ final class Upload implements HttpRequest.BodyPublisher {
 
     @Override
     public void run() {
-      try (Interrupter self = new Interrupter();
-          InputStream in = body.open()) {
-        thread = self;
+      try (Interrupter self = new Interrupter()) {
+        thread = self; // before opening, which may block too
+        if (!cancelled) {
+          feed();
+        }
+      } catch (Throwable e) {
+        if (!cancelled) {
+          failure =
+              e instanceof IOException io
+                  ? io
+                  : new IOException("Reading the request body failed: " + e, e);
+          subscriber.onError(e);
+        }
+      }
+    }
+
+    private void feed() throws IOException, InterruptedException {
+      try (InputStream in = body.open()) {
         while (!cancelled) {
           byte[] chunk = new byte[CHUNK];
           int n = in.read(chunk);
@@ -101,14 +116,6 @@ final class Upload implements HttpRequest.BodyPublisher {
             demand.acquire();
             subscriber.onNext(ByteBuffer.wrap(chunk, 0, n));
           }
-        }
-      } catch (Throwable e) {
-        if (!cancelled) {
-          failure =
-              e instanceof IOException io
-                  ? io
-                  : new IOException("Reading the request body failed: " + e, e);
-          subscriber.onError(e);
         }
       }
     }
