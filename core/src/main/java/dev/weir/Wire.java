@@ -63,6 +63,9 @@ final class Wire implements Interceptor {
       response =
           engine.execute(sent, Checks.positive(connectTimeout, "The connect timeout"), exchange);
       timer.headersArrived();
+      if (response.request().attribute(Semantics.ANSWER_LOST) != null) {
+        call.set(Semantics.ANSWER_LOST, true);
+      }
       response =
           response
               .newBuilder()

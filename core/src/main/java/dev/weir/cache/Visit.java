@@ -22,7 +22,7 @@ final class Visit {
   /** A body that fails within this much can still be replaced by a stale entry. */
   private static final int READ_AHEAD = 8 << 20;
 
-  /** What an engine's own resend of a PUT or DELETE gets if the first one took effect. */
+  /** What a PUT or DELETE gets if it took effect before, as when a gateway has sent it twice. */
   private static final Set<Integer> ALREADY_DONE = Set.of(404, 409, 410, 412);
 
   private final Cache cache;

@@ -8,6 +8,7 @@ import static org.assertj.core.api.Assertions.catchThrowable;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.weir.Weir;
+import dev.weir.cache.HttpCache;
 import dev.weir.engine.ConnectTimeoutException;
 import dev.weir.engine.ReadTimeoutException;
 import dev.weir.http.Body;
@@ -37,6 +38,7 @@ import java.util.concurrent.Future;
 import javax.net.ssl.SSLHandshakeException;
 import mockwebserver3.MockResponse;
 import mockwebserver3.MockWebServer;
+import mockwebserver3.SocketEffect;
 import okhttp3.tls.HandshakeCertificates;
 import okhttp3.tls.HeldCertificate;
 import org.junit.jupiter.api.AutoClose;
@@ -139,6 +141,30 @@ abstract class EngineContract extends Fixture {
   void tunnelsTlsThroughTheProxy() throws IOException {
     String secure = startTls();
     tls.enqueue(new MockResponse.Builder().body("secure").build());
+    assertThat(open(throughATunnel()).get(secure).text()).isEqualTo("secure");
+    assertThat(origin.last().method).isEqualTo("CONNECT");
+  }
+
+  @Test
+  void aWriteThatTheEngineResendsInvalidatesWhateverItGets() throws Exception {
+    String secure = startTls();
+    tls.enqueue(new MockResponse.Builder().addHeader("Cache-Control", "max-age=60").build());
+    tls.enqueue(new MockResponse.Builder().onResponseStart(SocketEffect.Stall.INSTANCE).build());
+    tls.enqueue(new MockResponse.Builder().code(503).build());
+    Weir client = open(throughATunnel().install(HttpCache.PLUGIN));
+    client.get(secure);
+    assertThat(client.plugin(HttpCache.PLUGIN).entries()).hasSize(1);
+    Future<Response> put =
+        client.sendAsync(Request.builder(secure).method("PUT").body(Body.of("x")).build());
+    tls.takeRequest();
+    tls.takeRequest();
+    origin.last().hangUp();
+    assertThat(Threads.join(put).status()).isEqualTo(503);
+    assertThat(client.plugin(HttpCache.PLUGIN).entries()).isEmpty();
+  }
+
+  /** Makes the origin a proxy to the TLS server. */
+  private Weir.Builder throughATunnel() {
     origin.on(
         e -> {
           try (Socket server = new Socket(InetAddress.getLoopbackAddress(), tls.getPort())) {
@@ -149,14 +175,9 @@ abstract class EngineContract extends Fixture {
             e.socket().getInputStream().transferTo(server.getOutputStream());
           }
         });
-    Weir client =
-        open(
-            builder(
-                TRUSTING,
-                ProxySelector.of(
-                    new InetSocketAddress(InetAddress.getLoopbackAddress(), origin.port()))));
-    assertThat(client.get(secure).text()).isEqualTo("secure");
-    assertThat(origin.last().method).isEqualTo("CONNECT");
+    return builder(
+        TRUSTING,
+        ProxySelector.of(new InetSocketAddress(InetAddress.getLoopbackAddress(), origin.port())));
   }
 
   @Test

@@ -148,7 +148,7 @@ class InvalidationTest extends CacheFixture {
     "PUT, 500, 1",
     "POST, 404, 1"
   })
-  void aRefusalInvalidatesIfItMayAnswerAnEnginesResend(String method, int status, String next)
+  void aRefusalInvalidatesIfItMayAnswerARepeat(String method, int status, String next)
       throws IOException {
     origin.on(
         e ->

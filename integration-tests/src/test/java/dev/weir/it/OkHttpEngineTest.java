@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
 
 import dev.weir.Weir;
+import dev.weir.cache.HttpCache;
 import dev.weir.http.Body;
 import dev.weir.okhttp.OkHttpEngine;
 import dev.weir.plugins.Timeout;
@@ -45,6 +46,19 @@ class OkHttpEngineTest extends EngineContract {
           .containsExactly(503, 408);
       assertThat(List.of(client.get(url).text(), client.get(url).text())).containsExactly("3", "4");
     }
+  }
+
+  @Test
+  void aWriteThatOkHttpResendsInvalidatesWhateverItGets() throws IOException {
+    origin.inTurn(
+        e -> e.ok("v1", "Cache-Control: max-age=60"),
+        Origin.Exchange::hangUp,
+        e -> e.reply(503, ""),
+        e -> e.ok("v2"));
+    Weir client = open(builder().install(HttpCache.PLUGIN));
+    client.get(url);
+    assertThat(client.send(write("PUT", "v2")).status()).isEqualTo(503);
+    assertThat(client.get(url).text()).isEqualTo("v2");
   }
 
   @Test

@@ -16,6 +16,7 @@ import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.Future;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Function;
 import java.util.stream.Stream;
 import javax.net.ssl.SSLHandshakeException;
@@ -135,6 +136,20 @@ class OkHttpInterceptorTest extends Fixture {
       assertThat(List.of(text(client, to(url)), onEngine.get(url).text()))
           .containsExactly("3 user=a", "4 user=a");
     }
+  }
+
+  @Test
+  void anAnswerIsNotStoredForCookiesThatTheJarLostOnTheWay() throws IOException {
+    origin.on(e -> e.ok("" + e.header("Cookie"), "Cache-Control: max-age=60"));
+    AtomicInteger loads = new AtomicInteger();
+    List<Cookie> cookies = List.of(Cookie.parse(HttpUrl.get(url), "user=a"));
+    OkHttpClient plain =
+        new OkHttpClient.Builder()
+            .cookieJar(jar(target -> loads.incrementAndGet() == 2 ? List.of() : cookies))
+            .build();
+    Weir client = open(full().engine(OkHttpEngine.of(plain)));
+    assertThat(List.of(client.get(url).text(), client.get(url).text()))
+        .containsExactly("null", "user=a");
   }
 
   @Test

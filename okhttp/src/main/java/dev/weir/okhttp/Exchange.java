@@ -154,9 +154,16 @@ final class Exchange {
               .url(Url.parse(chain.request().url().toString()))
               .build();
     }
-    okhttp3.Response response = chain.proceed(chain.request());
-    exchange.challenged = response.code() == 401 || response.code() == 407;
-    return response;
+    try {
+      okhttp3.Response response = chain.proceed(chain.request());
+      exchange.challenged = response.code() == 401 || response.code() == 407;
+      return response;
+    } catch (IOException e) {
+      if (!exchange.request.isSafe()) {
+        exchange.sent = exchange.sent.newBuilder().attribute(Semantics.ANSWER_LOST, true).build();
+      }
+      throw e;
+    }
   }
 
   private void note(okhttp3.Headers fields) {
@@ -175,6 +182,10 @@ final class Exchange {
     }
     if (changed != null) {
       sent = sent.newBuilder().headers(changed.build()).build();
+    }
+    if (request.attribute(OWN_COOKIES) != null && fields.get("Cookie") == null) {
+      // The jar has lost the cookies that the key holds, so the answer is not that user's.
+      sent = sent.newBuilder().setHeader("Cookie", "").build();
     }
   }
 

@@ -28,7 +28,7 @@ public final class Semantics {
 
   /**
    * Set on a call once such a request has gone unanswered, so that the answer to a resend says
-   * nothing of its effect.
+   * nothing of its effect. An engine that resends by itself sets it on the response's request.
    */
   public static final AttributeKey<Boolean> ANSWER_LOST = AttributeKey.perCaller("ANSWER_LOST");
 

@@ -7,6 +7,7 @@ import dev.weir.http.Protocol;
 import dev.weir.http.Request;
 import dev.weir.http.Response;
 import dev.weir.internal.BlockInputStream;
+import dev.weir.internal.http.Semantics;
 import dev.weir.internal.http.Waits;
 import java.io.IOException;
 import java.io.InputStream;
@@ -61,6 +62,12 @@ final class Http2Recovery {
 
   Response execute() throws IOException {
     Response response = send();
+    if (!request.isSafe() && resends + cutOffs > 0) {
+      return response
+          .newBuilder()
+          .request(request.newBuilder().attribute(Semantics.ANSWER_LOST, true).build())
+          .build();
+    }
     if (response.protocol() != Protocol.HTTP_2
         || response.body().isInMemory()
         || !request.isSafe()) {
