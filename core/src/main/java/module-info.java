@@ -24,6 +24,7 @@ module dev.weir {
   exports dev.weir.cache.storage.internal to
       dev.weir.redis;
   exports dev.weir.internal to
+      dev.weir.android,
       dev.weir.cli,
       dev.weir.okhttp,
       dev.weir.redis;

@@ -125,6 +125,7 @@ final class Contenders {
 
   /** The same call, handed to a pool's thread while its caller waits. */
   static Contender handedOff(Contender contender) {
-    ExecutorService pool = Executors.newCachedThreadPool(); return url -> pool.submit(() -> contender.get(url)).get();
+    ExecutorService pool = Executors.newCachedThreadPool();
+    return url -> pool.submit(() -> contender.get(url)).get();
   }
 }

@@ -1,10 +1,5 @@
 package dev.weir.benchmarks;
 
-import java.util.concurrent.ExecutorService;
-import java.util.concurrent.Executors;
-
-import java.time.Duration;
-
 import static dev.weir.benchmarks.Contenders.apache;
 import static dev.weir.benchmarks.Contenders.bareCopy;
 import static dev.weir.benchmarks.Contenders.bareFile;
@@ -21,6 +16,7 @@ import static dev.weir.benchmarks.Contenders.weir;
 import dev.weir.Weir;
 import dev.weir.cache.storage.CacheStorage;
 import java.net.http.HttpClient;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
@@ -111,10 +107,18 @@ public enum Work {
         yield all;
       }
       case UNCACHED_ON_OKHTTP -> {
-  List<Entrant> all = uncached(Contenders::onOkHttp, () -> okHttp(new OkHttpClient.Builder()));
-  all.add(new Entrant("engine, no timeouts", (directory, max) -> okHttp(new OkHttpClient.Builder().readTimeout(Duration.ZERO).writeTimeout(Duration.ZERO))));
-  yield all;
-}
+        List<Entrant> all =
+            uncached(Contenders::onOkHttp, () -> okHttp(new OkHttpClient.Builder()));
+        all.add(
+            new Entrant(
+                "engine, no timeouts",
+                (directory, max) ->
+                    okHttp(
+                        new OkHttpClient.Builder()
+                            .readTimeout(Duration.ZERO)
+                            .writeTimeout(Duration.ZERO))));
+        yield all;
+      }
     };
   }
 
@@ -124,7 +128,7 @@ public enum Work {
             new Entrant("Weir", (directory, max) -> weir(weir.get())),
             new Entrant("Weir, Deduplication", (directory, max) -> weir(deduplicating(weir.get()))),
             new Entrant("Weir, handed off", (directory, max) -> handedOff(weir(weir.get()))),
-new Entrant("engine", (directory, max) -> engine.get())));
+            new Entrant("engine", (directory, max) -> engine.get())));
   }
 
   /**

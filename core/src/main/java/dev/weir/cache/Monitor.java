@@ -4,6 +4,7 @@ import dev.weir.http.Request;
 import dev.weir.http.Source;
 import dev.weir.http.Url;
 import dev.weir.plugin.Events;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.LongAdder;
 import java.util.function.Predicate;
 import org.slf4j.Logger;
@@ -14,6 +15,7 @@ final class Monitor {
   private static final Logger LOG = LoggerFactory.getLogger(HttpCache.class);
 
   private final Events events;
+  private final AtomicBoolean warned = new AtomicBoolean();
   private final LongAdder hits = new LongAdder();
   private final LongAdder misses = new LongAdder();
   private final LongAdder revalidations = new LongAdder();
@@ -46,6 +48,11 @@ final class Monitor {
     // An interrupt closes a file channel, which is no fault of the storage.
     if (!Thread.currentThread().isInterrupted()) {
       storageErrors.increment();
+      if (!warned.getAndSet(true)) {
+        LOG.warn(
+            "The cache's storage failed, and calls go on without it. Later failures are logged at DEBUG.",
+            cause);
+      }
       LOG.debug("The cache's storage failed for {}", url, cause);
       events.publish(new HttpCache.StorageFailed(url, cause));
     }

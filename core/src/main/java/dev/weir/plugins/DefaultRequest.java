@@ -88,7 +88,8 @@ public final class DefaultRequest {
 
     /**
      * Resolves relative URLs against this one by RFC 3986: with {@code https://h/v1/}, {@code
-     * users} is {@code https://h/v1/users} and {@code /users} is {@code https://h/users}.
+     * users} is {@code https://h/v1/users} and {@code /users} is {@code https://h/users}. Mind the
+     * last slash: with {@code https://h/v1}, both are {@code https://h/users}.
      */
     public Config baseUrl(String url) {
       Request parsed = Request.builder(Semantics.absolute(Url.parse(url))).build();

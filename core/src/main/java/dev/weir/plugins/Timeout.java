@@ -97,7 +97,7 @@ public final class Timeout {
      * default.
      */
     public Config deadline(Duration limit) {
-      deadline = Checks.positive(limit, "deadline");
+      deadline = checked(limit, "The deadline");
       return this;
     }
 
@@ -106,7 +106,7 @@ public final class Timeout {
      * default.
      */
     public Config connect(Duration limit) {
-      connect = Checks.positive(limit, "connect");
+      connect = checked(limit, "The connect timeout");
       return this;
     }
 
@@ -115,8 +115,16 @@ public final class Timeout {
      * The first silence begins with the exchange, so it includes connecting.
      */
     public Config read(Duration limit) {
-      read = Checks.positive(limit, "read");
+      read = checked(limit, "The read timeout");
       return this;
+    }
+
+    private static Duration checked(Duration limit, String name) {
+      if (limit.isZero()) {
+        throw new IllegalArgumentException(
+            name + " must be positive. To turn it off, use Timeout.NO_LIMIT.");
+      }
+      return Checks.positive(limit, name);
     }
   }
 }

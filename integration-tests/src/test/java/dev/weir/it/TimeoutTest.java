@@ -31,6 +31,13 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class TimeoutTest extends Fixture {
+  @Test
+  void zeroPointsToTheValueForNoLimit() {
+    assertThatIllegalArgumentException()
+        .isThrownBy(() -> with(Timeout.PLUGIN, timeout -> timeout.read(Duration.ZERO)))
+        .withMessageContainingAll("read timeout", "NO_LIMIT");
+  }
+
   private Weir withDeadline() {
     return open(
         full()

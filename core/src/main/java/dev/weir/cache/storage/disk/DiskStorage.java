@@ -90,7 +90,7 @@ public final class DiskStorage implements CacheStorage {
         throw new IllegalArgumentException(
             "The cache name \""
                 + Text.printable(name)
-                + "\" must be a plain path beneath the cache root, such as my-app");
+                + "\" must be a plain path beneath the cache root, such as my-app. DiskStorage.builder takes any path.");
       }
     }
     return new Builder(null, name);
