@@ -13,8 +13,6 @@ import java.nio.ByteBuffer;
 import java.util.ArrayDeque;
 import java.util.List;
 import java.util.Queue;
-import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.CompletionStage;
 import java.util.concurrent.Flow;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.Condition;
@@ -23,7 +21,7 @@ import org.jspecify.annotations.Nullable;
 
 /** A body that the JDK pushes, read as a stream. */
 @JvmOnly
-final class Download extends BlockInputStream implements HttpResponse.BodySubscriber<Boolean> {
+final class Download extends BlockInputStream implements Flow.Subscriber<List<ByteBuffer>> {
 
   /**
    * How long a read of a body with a stated length waits to be filled, so that its reader is not
@@ -64,9 +62,14 @@ final class Download extends BlockInputStream implements HttpResponse.BodySubscr
     lingers = true;
   }
 
-  @Override
-  public CompletionStage<Boolean> getBody() {
-    return CompletableFuture.completedFuture(true); // so that send returns with the headers
+  /**
+   * Lets {@code send} return with the headers. It is one of the JDK's own, since the JDK changes
+   * thread once more for any other.
+   */
+  HttpResponse.BodySubscriber<?> asBodySubscriber() {
+    var subscriber = HttpResponse.BodySubscribers.ofPublisher();
+    var unused = subscriber.getBody().thenAccept(publisher -> publisher.subscribe(this));
+    return subscriber;
   }
 
   @Override

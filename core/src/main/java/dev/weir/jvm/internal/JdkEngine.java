@@ -26,7 +26,6 @@ import java.net.http.HttpRequest;
 import java.net.http.HttpResponse;
 import java.nio.channels.UnresolvedAddressException;
 import java.time.Duration;
-import java.util.concurrent.CompletableFuture;
 
 /** The engine on {@code java.net.http}: HTTP/2 where TLS offers it, and HTTP/1.1 in cleartext. */
 @JvmOnly
@@ -96,12 +95,11 @@ public final class JdkEngine implements Engine {
     try (Interrupter caller = new Interrupter();
         Registration unused = cancellation.onCancel(caller::interrupt)) {
       if (cancellation.timeLeft().isEmpty()) {
-        return client.send(request, info -> download);
+        return client.send(request, info -> download.asBodySubscriber());
       }
       // send looks up the host on this thread, where no interrupt reaches, and a deadline must
       // cover that.
-      CompletableFuture<HttpResponse<Boolean>> pending =
-          client.sendAsync(request, info -> download);
+      var pending = client.sendAsync(request, info -> download.asBodySubscriber());
       try {
         return cancellation.await(pending);
       } finally {
