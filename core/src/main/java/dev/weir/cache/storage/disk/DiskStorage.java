@@ -49,12 +49,10 @@ public final class DiskStorage implements CacheStorage {
   private final Map<String, List<String>> knownFields = new ConcurrentHashMap<>();
 
   /**
-   * A miss is looked up again at once, and then written. Knowing it spares the digest, and the
-   * exception of a failed open.
+   * A miss is looked up again at once, and then written. Knowing it spares the exception of a
+   * failed open.
    */
-  private volatile @Nullable Miss lastMiss;
-
-  private record Miss(String url, Layout.Place place) {}
+  private volatile @Nullable String lastMiss;
 
   private DiskStorage(Builder builder, Path path) {
     this.path = path;
@@ -108,9 +106,8 @@ public final class DiskStorage implements CacheStorage {
 
   @Override
   public List<CacheEntry> find(String url, Variant.Selector selector) throws IOException {
-    Miss missed = lastMiss;
-    boolean missedBefore = missed != null && missed.url.equals(url);
-    Layout.Place place = placeOf(url);
+    boolean missedBefore = url.equals(lastMiss);
+    Layout.Place place = layout.place(url);
     List<CacheEntry> found = new ArrayList<>(1);
     if ((!missedBefore || Files.exists(place.sole()))
         && use(place, place.sole(), url, selector, found)) {
@@ -119,9 +116,7 @@ public final class DiskStorage implements CacheStorage {
       }
       return found;
     }
-    if (!missedBefore) {
-      lastMiss = new Miss(url, place);
-    }
+    lastMiss = url;
     if (directory.wasDeleted()) {
       throw new NoSuchFileException(
           path.toString(), null, "the cache's directory was deleted, and will be made again");
@@ -136,11 +131,6 @@ public final class DiskStorage implements CacheStorage {
       }
     }
     return found;
-  }
-
-  private Layout.Place placeOf(String url) {
-    Miss missed = lastMiss;
-    return missed != null && missed.url.equals(url) ? missed.place : layout.place(url);
   }
 
   /**
@@ -231,7 +221,7 @@ public final class DiskStorage implements CacheStorage {
 
   @Override
   public CacheWriter writer(String url) throws IOException {
-    return new DiskWriter(directory, limits, placeOf(url));
+    return new DiskWriter(directory, limits, layout.place(url));
   }
 
   @Override

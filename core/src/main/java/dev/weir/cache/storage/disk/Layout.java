@@ -22,7 +22,9 @@ import java.nio.file.attribute.PosixFilePermissions;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
@@ -33,6 +35,8 @@ import org.jspecify.annotations.Nullable;
 final class Layout {
   static final int SHARDS = 256;
 
+  private static final int MAX_PLACES = 2_048;
+  private static final int MAX_REMEMBERED_URL = 512;
   private static final String ENTRY = ".entry";
   private static final Pattern ENTRY_NAME = Pattern.compile("[0-9a-f]{32}\\.entry");
   private static final Pattern BODY_NAME =
@@ -42,6 +46,7 @@ final class Layout {
   final Path root;
   private final Path[] shards = new Path[SHARDS];
   private final FileAttribute<?>[] forFiles;
+  private final Map<String, Place> places = new ConcurrentHashMap<>();
 
   Layout(Path directory) {
     root = directory.toAbsolutePath().resolve("weir1");
@@ -69,7 +74,22 @@ final class Layout {
     }
   }
 
+  /** The places of recent URLs are remembered, which spares a hit the digest and the path. */
   Place place(String url) {
+    Place place = places.get(url);
+    if (place == null) {
+      if (places.size() >= MAX_PLACES) {
+        places.clear();
+      }
+      place = locate(url);
+      if (url.length() <= MAX_REMEMBERED_URL) {
+        places.put(url, place);
+      }
+    }
+    return place;
+  }
+
+  private Place locate(String url) {
     String hash = hash(url);
     int stripe = Integer.parseInt(hash.substring(0, 3), 16);
     return new Place(stripe >> 4, stripe, shards[stripe >> 4].resolve(hash + ENTRY));
