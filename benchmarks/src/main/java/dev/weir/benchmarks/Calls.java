@@ -58,7 +58,7 @@ public class Calls {
   public byte @Nullable [] get(Caller caller) throws Exception {
     Lane current = requireNonNull(lane);
     if (caller.index >= current.threads) {
-      Thread.sleep(50); // sits this turn out, which adds 20 to its calls a second
+      Thread.sleep(50); // sits this turn out, which adds 20 to the calls a second
       return null;
     }
     caller.url = (caller.url + 1) % Lane.URLS;

@@ -47,7 +47,10 @@ final class Lane implements Closeable {
   public void close() throws IOException {
     origin.close();
     scratch.close();
-    if (origin.requests() != expectedRequests) {
+    // The JDK's client sometimes drops a connection that it has just reused, and asks again
+    // (JDK-8338569).
+    long resends = work.hits() ? 0 : expectedRequests / 1_000;
+    if (origin.requests() < expectedRequests || origin.requests() > expectedRequests + resends) {
       throw new IllegalStateException(
           "Expected " + expectedRequests + " origin requests, but there were " + origin.requests());
     }

@@ -25,6 +25,7 @@ public final class Report {
           new Comparison(Work.UNCACHED_ON_JDK, "Weir", "engine"),
           new Comparison(Work.UNCACHED_ON_JDK, "Weir, Deduplication", "Weir, handed off"),
           new Comparison(Work.UNCACHED_ON_OKHTTP, "Weir", "engine"),
+          new Comparison(Work.UNCACHED_ON_OKHTTP, "Weir", "engine, no timeouts"),
           new Comparison(Work.UNCACHED_ON_OKHTTP, "Weir, Deduplication", "Weir, handed off"));
 
   private Report() {}

@@ -19,7 +19,6 @@ import org.openjdk.jmh.runner.options.VerboseMode;
 
 /** What JMH measured for one work: for each turn, a figure from every round. */
 final class Results {
-  private static final TimeValue TURN = TimeValue.milliseconds(200);
 
   final Work work;
   private final Map<Work.Turn, List<IterationResult>> rounds = new HashMap<>();
@@ -48,9 +47,9 @@ final class Results {
         .timeUnit(TimeUnit.MICROSECONDS)
         .threads(work.entrants().stream().mapToInt(Work.Entrant::threads).max().orElseThrow())
         .warmupIterations(work.warmUpRounds * turns)
-        .warmupTime(TURN)
+        .warmupTime(TimeValue.milliseconds(work.turnMillis))
         .measurementIterations(work.rounds * turns)
-        .measurementTime(TURN)
+        .measurementTime(TimeValue.milliseconds(work.turnMillis))
         .forks(1)
         // The peers leave threads behind, which a fork need not wait for.
         .jvmArgs("-Xms2g", "-Xmx2g", "-XX:+AlwaysPreTouch", "-Djmh.shutdownTimeout=0")

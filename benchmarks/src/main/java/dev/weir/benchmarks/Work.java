@@ -26,19 +26,25 @@ import okhttp3.OkHttpClient;
 
 /** What is measured, and who takes part. */
 public enum Work {
-  MEMORY_HIT(3, 12),
-  DISK_HIT(6, 15),
+  MEMORY_HIT(200, 4, 24),
+  /**
+   * An entry's time of use is written once a second, and a shorter turn would meet that more often
+   * than steady use does.
+   */
+  DISK_HIT(1_000, 2, 8),
   /** Each URL is new and the cache is full, so each call fetches, stores and evicts. */
-  DISK_STORE(12, 24),
-  UNCACHED_ON_JDK(12, 30),
-  UNCACHED_ON_OKHTTP(12, 24);
+  DISK_STORE(200, 14, 24),
+  UNCACHED_ON_JDK(200, 16, 32),
+  UNCACHED_ON_OKHTTP(200, 10, 24);
 
   static final List<Integer> SIZES = List.of(1 << 10, 100 << 10);
 
+  final int turnMillis;
   final int warmUpRounds;
   final int rounds;
 
-  Work(int warmUpRounds, int rounds) {
+  Work(int turnMillis, int warmUpRounds, int rounds) {
+    this.turnMillis = turnMillis;
     this.warmUpRounds = warmUpRounds;
     this.rounds = rounds;
   }
