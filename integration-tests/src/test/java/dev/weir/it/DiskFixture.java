@@ -4,6 +4,8 @@ import dev.weir.Weir;
 import dev.weir.cache.HttpCache;
 import dev.weir.cache.storage.CacheStorage;
 import dev.weir.cache.storage.disk.DiskStorage;
+import dev.weir.http.Source;
+import dev.weir.http.Url;
 import java.io.IOException;
 import java.io.RandomAccessFile;
 import java.nio.file.Files;
@@ -39,6 +41,17 @@ abstract class DiskFixture extends Fixture {
 
   Weir client() {
     return client(disk().build());
+  }
+
+  Source source(Weir client, String path) throws IOException {
+    return client.get(origin.url(path)).source();
+  }
+
+  List<String> paths() throws IOException {
+    return disk().build().list().stream()
+        .map(entry -> Url.parse(entry.url()).path())
+        .sorted()
+        .toList();
   }
 
   static List<Path> files(Path directory, String... endings) throws IOException {
