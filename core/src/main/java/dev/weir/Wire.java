@@ -1,7 +1,6 @@
 package dev.weir;
 
 import dev.weir.engine.Cancellation;
-import dev.weir.engine.ConnectTimeoutException;
 import dev.weir.engine.Engine;
 import dev.weir.engine.Scheduler;
 import dev.weir.http.Body;
@@ -17,10 +16,7 @@ import dev.weir.plugin.Interceptor;
 import dev.weir.plugin.PluginScope;
 import dev.weir.plugins.Timeout;
 import java.io.IOException;
-import java.net.ConnectException;
-import java.net.UnknownHostException;
 import java.time.Duration;
-import java.util.Arrays;
 import java.util.Objects;
 
 /** The innermost step: hands a request to the engine, under the connect and read timeouts. */
@@ -78,7 +74,7 @@ final class Wire implements Interceptor {
       }
       return response;
     } catch (Throwable e) {
-      reached = response != null || !neverConnected(e);
+      reached = response != null || !Semantics.neverConnected(e);
       timer.close();
       Io.closeQuietly(response);
       throw e;
@@ -90,14 +86,6 @@ final class Wire implements Interceptor {
         }
       }
     }
-  }
-
-  /** An engine that resends by itself gives its earlier failures as suppressed ones. */
-  private static boolean neverConnected(Throwable failure) {
-    return (failure instanceof ConnectException
-            || failure instanceof UnknownHostException
-            || failure instanceof ConnectTimeoutException)
-        && Arrays.stream(failure.getSuppressed()).allMatch(Wire::neverConnected);
   }
 
   /** Framing and connections are the engine's business, so fields about them are dropped. */

@@ -26,7 +26,7 @@ final class Chart {
   }
 
   private void panel(Results results) {
-    ToDoubleFunction<String> micros = name -> results.micros(name, SIZE).median();
+    ToDoubleFunction<String> micros = name -> results.micros(name, SIZE);
     List<String> names =
         results.work.entrants().stream()
             .filter(entrant -> entrant.threads() == 1)

@@ -89,7 +89,7 @@ public final class Report {
               String.format(
                   Locale.ROOT,
                   " %s | %,.0f |",
-                  figure(results.micros(entrant.name(), size).median()),
+                  figure(results.micros(entrant.name(), size)),
                   results.bytes(entrant.name(), size)));
         }
         table.append('\n');

@@ -64,9 +64,10 @@ final class Results {
   }
 
   /** With two threads, this is the time from one call's end to the next one's on either. */
-  Spread micros(String name, int size) {
+  double micros(String name, int size) {
     return Spread.of(
-        of(name, size).stream().mapToDouble(result -> 1 / result.getPrimaryResult().getScore()));
+            of(name, size).stream().mapToDouble(result -> 1 / result.getPrimaryResult().getScore()))
+        .median();
   }
 
   double bytes(String name, int size) {

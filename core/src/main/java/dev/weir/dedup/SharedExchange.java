@@ -142,8 +142,8 @@ final class SharedExchange {
           member -> member.outcome.completeExceptionally(cancelled == null ? e : cancelled));
     } finally {
       Io.closeQuietly(response);
-      wakeLater.forEach(
-          Runnable::run); // last, so that this thread is about to be free for their next calls
+      // Last, so that this thread is about to be free for their next calls.
+      wakeLater.forEach(Runnable::run);
     }
   }
 

@@ -24,7 +24,12 @@ public final class Sha256 {
     }
   }
 
-  public static byte[] digest(String text) {
+  /** The first 32 digits, which name a text in the stored formats. */
+  public static String shortOf(String text) {
+    return Text.hex(digest(text), 16);
+  }
+
+  private static byte[] digest(String text) {
     return create().digest(text.getBytes(UTF_8));
   }
 

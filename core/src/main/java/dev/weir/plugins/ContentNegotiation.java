@@ -102,7 +102,6 @@ public final class ContentNegotiation {
 
   /** The settings. */
   public static final class Config {
-
     private final List<Codec> codecs = new ArrayList<>();
 
     private Config() {}

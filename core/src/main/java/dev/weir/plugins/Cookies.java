@@ -31,7 +31,6 @@ public final class Cookies {
   private final CookieHandler jar;
 
   private Cookies(PluginScope scope, Config config) {
-
     jar = config.jar;
     scope.intercept(
         Stage.COOKIES,
@@ -74,7 +73,6 @@ public final class Cookies {
 
   /** The settings. */
   public static final class Config {
-
     private CookieHandler jar =
         new CookieManager(null, CookiePolicy.ACCEPT_ALL); // CookieScope is the policy
 

@@ -78,7 +78,6 @@ public final class DefaultRequest {
 
   /** The settings. A bad value throws {@link IllegalArgumentException}. */
   public static final class Config {
-
     private @Nullable Url base;
     private Headers headers = Headers.EMPTY;
     private final List<Map.Entry<String, String>> parameters = new ArrayList<>();

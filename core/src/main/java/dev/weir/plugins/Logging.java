@@ -187,7 +187,6 @@ public final class Logging {
 
   /** The settings. A bad value throws {@link IllegalArgumentException}. */
   public static final class Config {
-
     private Level level = Level.BASIC;
     private Consumer<String> sink = LOG::info;
     private Predicate<Request> filter = request -> true;

@@ -59,7 +59,6 @@ public final class PlainText {
 
   /** The settings. */
   public static final class Config {
-
     private Charset sendCharset = UTF_8;
     private Charset fallbackCharset = UTF_8;
 

@@ -133,7 +133,6 @@ public final class Redirects {
 
   /** The settings. */
   public static final class Config {
-
     private boolean checkHttpMethod = true;
     private boolean allowHttpsDowngrade;
     private int maxHops = 10;

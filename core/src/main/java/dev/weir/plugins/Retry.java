@@ -211,7 +211,6 @@ public final class Retry {
 
   /** The settings. A negative count or time throws {@link IllegalArgumentException}. */
   public static final class Config {
-
     private int maxRetries = 3;
     private boolean onServerErrors;
     private boolean onConnectionFailure = true;

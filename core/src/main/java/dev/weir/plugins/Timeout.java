@@ -84,7 +84,6 @@ public final class Timeout {
 
   /** The settings. A limit that is not positive throws {@link IllegalArgumentException}. */
   public static final class Config {
-
     private Duration deadline = NO_LIMIT;
     private Duration connect = DEFAULT_CONNECT;
     private Duration read = DEFAULT_READ;

@@ -19,7 +19,6 @@ public final class UserAgent {
   public static final String DEFAULT = "weir/" + version();
 
   private UserAgent(PluginScope scope, Config config) {
-
     String agent = config.agent;
     scope.onRequest(
         (request, call) ->
@@ -40,7 +39,6 @@ public final class UserAgent {
 
   /** The settings. */
   public static final class Config {
-
     private String agent = DEFAULT;
 
     private Config() {}

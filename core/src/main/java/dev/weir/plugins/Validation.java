@@ -83,7 +83,6 @@ public final class Validation {
 
   /** The settings. */
   public static final class Config {
-
     private boolean expectSuccess;
     private final List<PluginScope.ResponseHook> validators = new ArrayList<>();
     private final List<ExceptionHandler> handlers = new ArrayList<>();

@@ -106,7 +106,6 @@ public final class Meters {
 
   /** The settings. */
   public static final class Config {
-
     private MeterRegistry registry = Metrics.globalRegistry;
     private Tags tags = Tags.empty();
     private int maxHosts = 100;

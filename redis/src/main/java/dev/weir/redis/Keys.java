@@ -8,7 +8,7 @@ import dev.weir.internal.Sha256;
 record Keys(String prefix) {
   /** What every key of a URL starts with. The braces put them in one cluster slot. */
   String of(String url) {
-    return prefix + "{" + Sha256.of(url).substring(0, 32) + "}";
+    return prefix + "{" + Sha256.shortOf(url) + "}";
   }
 
   String lease(String url, String key) {

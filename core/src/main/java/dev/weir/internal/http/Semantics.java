@@ -3,6 +3,7 @@ package dev.weir.internal.http;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.weir.engine.ConnectTimeoutException;
 import dev.weir.http.AttributeKey;
 import dev.weir.http.Headers;
 import dev.weir.http.MediaType;
@@ -10,8 +11,11 @@ import dev.weir.http.Request;
 import dev.weir.http.Response;
 import dev.weir.http.Url;
 import dev.weir.internal.Text;
+import java.net.ConnectException;
+import java.net.UnknownHostException;
 import java.nio.ByteBuffer;
 import java.nio.charset.CharacterCodingException;
+import java.util.Arrays;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
@@ -33,6 +37,17 @@ public final class Semantics {
   public static final AttributeKey<Boolean> ANSWER_LOST = AttributeKey.perCaller("ANSWER_LOST");
 
   private Semantics() {}
+
+  /**
+   * Whether a failure shows that no server saw the request. An engine that resends by itself gives
+   * its earlier failures as suppressed ones.
+   */
+  public static boolean neverConnected(Throwable failure) {
+    return (failure instanceof ConnectException
+            || failure instanceof UnknownHostException
+            || failure instanceof ConnectTimeoutException)
+        && Arrays.stream(failure.getSuppressed()).allMatch(Semantics::neverConnected);
+  }
 
   /** The URL, which must have a scheme and a host. */
   public static Url absolute(Url url) {

@@ -1,7 +1,6 @@
 package dev.weir.jvm.internal;
 
 import dev.weir.engine.Cancellation;
-import dev.weir.engine.ConnectTimeoutException;
 import dev.weir.http.Body;
 import dev.weir.http.Protocol;
 import dev.weir.http.Request;
@@ -11,9 +10,7 @@ import dev.weir.internal.http.Semantics;
 import dev.weir.internal.http.Waits;
 import java.io.IOException;
 import java.io.InputStream;
-import java.net.ConnectException;
 import java.net.ProtocolException;
-import java.net.UnknownHostException;
 import java.util.List;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.TimeUnit;
@@ -86,9 +83,7 @@ final class Http2Recovery {
       } catch (IOException e) {
         if (first == null) {
           first = e;
-        } else if (e instanceof ConnectException
-            || e instanceof UnknownHostException
-            || e instanceof ConnectTimeoutException) {
+        } else if (Semantics.neverConnected(e)) {
           e.addSuppressed(first);
         }
         pauseOrThrow(e);

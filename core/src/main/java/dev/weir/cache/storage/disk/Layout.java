@@ -100,7 +100,7 @@ final class Layout {
   }
 
   static String hash(String text) {
-    return Text.hex(Sha256.digest(text), 16);
+    return Sha256.shortOf(text);
   }
 
   static Path bodyOf(Path entry, long bodyId) {
