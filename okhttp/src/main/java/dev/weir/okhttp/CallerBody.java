@@ -27,6 +27,7 @@ final class CallerBody implements okio.Source {
   private final @Nullable Exchange exchange;
   private long count;
   private boolean ended;
+  private boolean broken;
 
   /** The caller's own limit on a read. The client's applies to the exchange. */
   private final AsyncTimeout timeout =
@@ -63,6 +64,7 @@ final class CallerBody implements okio.Source {
     try {
       n = source.read(sink, limit);
     } catch (IOException e) {
+      broken = true;
       timer.close();
       throw timeout.exit()
           ? (IOException) new SocketTimeoutException("timeout").initCause(e)
@@ -123,7 +125,10 @@ final class CallerBody implements okio.Source {
     }
 
     @Override
-    public okhttp3.@Nullable Headers peek() {
+    public okhttp3.@Nullable Headers peek() throws IOException {
+      if (body.broken) {
+        throw new IOException("The trailers were lost with the rest of the body");
+      }
       return body.exchange == null ? okhttp3.Headers.of() : body.exchange.trailers();
     }
 

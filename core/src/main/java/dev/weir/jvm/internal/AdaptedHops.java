@@ -87,10 +87,14 @@ final class AdaptedHops implements Adapted.Observer {
       return null; // as the JDK returns a redirect to an app's own scheme
     }
     Request next = usual.next(request, response);
-    if (next != null) {
-      redirects.add(response);
+    if (next == null) {
+      return null;
     }
-    return next;
+    redirects.add(response);
+    // The JDK keeps Content-Type and its kin when it drops a body.
+    return request.attribute(Adapted.VERBATIM) == null
+        ? next
+        : next.newBuilder().headers(request.headers()).build();
   }
 
   @Override

@@ -250,8 +250,14 @@ class JdkTwinTest extends Fixture {
     origin.on(
         e ->
             e.reply(
-                e.target.equals("/") ? status : 200, e.method + e.text(), "Location: " + location));
-    HttpRequest post = to("").POST(HttpRequest.BodyPublishers.ofString("x")).build();
+                e.target.equals("/") ? status : 200,
+                e.method + e.text() + e.header("Content-Type"),
+                "Location: " + location));
+    HttpRequest post =
+        to("")
+            .header("Content-Type", "text/plain")
+            .POST(HttpRequest.BodyPublishers.ofString("x"))
+            .build();
     HttpResponse<String> plain =
         HttpClient.newBuilder()
             .followRedirects(HttpClient.Redirect.NORMAL)

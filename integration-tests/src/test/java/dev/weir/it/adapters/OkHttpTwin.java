@@ -364,6 +364,23 @@ final class OkHttpTwin {
           Response response = client.newCall(request.get().build()).execute();
           return response.body().source().readUtf8() + response.trailers();
         });
+    if (!okhttp3.OkHttp.VERSION.startsWith("4.")) {
+      add(
+          all,
+          "trailers after a cut body",
+          e -> {
+            e.head(200, "Content-Length: 9");
+            e.hangUp();
+          },
+          (client, request) -> {
+            Response response = client.newCall(request.get().build()).execute();
+            try {
+              return response.body().string();
+            } catch (IOException cut) {
+              return response.trailers();
+            }
+          });
+    }
   }
 
   private static void addFollowUps(List<Scenario> all) {
