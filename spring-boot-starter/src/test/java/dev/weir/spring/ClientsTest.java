@@ -2,6 +2,7 @@ package dev.weir.spring;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import com.sun.net.httpserver.HttpServer;
 import com.sun.net.httpserver.HttpsConfigurator;
@@ -19,6 +20,7 @@ import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.Future;
 import java.util.stream.Stream;
+import java.util.zip.GZIPOutputStream;
 import okhttp3.tls.HandshakeCertificates;
 import okhttp3.tls.HeldCertificate;
 import org.junit.jupiter.api.Test;
@@ -27,6 +29,10 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.slf4j.MDC;
 import org.springframework.beans.factory.DisposableBean;
+import org.springframework.boot.ApplicationContextFactory;
+import org.springframework.boot.SpringBootVersion;
+import org.springframework.boot.builder.SpringApplicationBuilder;
+import org.springframework.context.ConfigurableApplicationContext;
 import org.springframework.context.annotation.Bean;
 import org.springframework.context.annotation.Configuration;
 import org.springframework.core.env.Environment;
@@ -94,6 +100,65 @@ class ClientsTest extends Application {
     assertThat(client.get().uri(endless).retrieve().bodyToFlux(String.class).blockFirst())
         .isEqualTo("line");
     await(closed);
+  }
+
+  @Test
+  void inPlaceOfNettyItAsksForGzipAndOffersNoUpgrade() throws IOException {
+    HttpServer server = HttpServer.create();
+    server.createContext(
+        "/zipped",
+        exchange -> {
+          var asked = exchange.getRequestHeaders();
+          exchange.getResponseHeaders().add("Content-Encoding", "gzip");
+          exchange.sendResponseHeaders(200, 0);
+          try (var out = new GZIPOutputStream(exchange.getResponseBody())) {
+            out.write(
+                (String.valueOf(asked.get("Accept-Encoding")).contains("gzip")
+                        + " "
+                        + asked.get("Upgrade"))
+                    .getBytes(StandardCharsets.UTF_8));
+          }
+        });
+    String zipped = "http://127.0.0.1:" + serve(server) + "/zipped";
+    for (boolean enabled : List.of(false, true)) {
+      WebClient client = start("weir.enabled=" + enabled).getBean(WebClient.Builder.class).build();
+      assertThat(client.get().uri(zipped).retrieve().bodyToMono(String.class).block())
+          .isEqualTo("true null");
+      assertThat(
+              client
+                  .get()
+                  .uri(zipped)
+                  .header("Accept-Encoding", "gzip")
+                  .retrieve()
+                  .bodyToMono(String.class)
+                  .block())
+          .isEqualTo("true null");
+    }
+  }
+
+  @Test
+  void aRestClientInAReactiveApplicationGoesThroughWeir() throws ClassNotFoundException {
+    String home =
+        SpringBootVersion.getVersion().startsWith("3") ? "reactive.context" : "context.reactive";
+    var reactive =
+        Class.forName(
+                "org.springframework.boot.web."
+                    + home
+                    + ".AnnotationConfigReactiveWebApplicationContext")
+            .asSubclass(ConfigurableApplicationContext.class);
+
+    try (var context =
+        new SpringApplicationBuilder(Empty.class)
+            .properties(
+                "spring.main.banner-mode=off",
+                "logging.level.root=off",
+                "spring.threads.virtual.enabled=true")
+            .contextFactory(ApplicationContextFactory.ofContextClass(reactive))
+            .run()) {
+      // Boot 3.5 has such a client only on virtual threads.
+      assumeTrue(context.containsBean("restClientBuilder"));
+      assertThat(List.of(get(rest(context), "/"), get(rest(context), "/"))).containsOnly("1");
+    }
   }
 
   @Test

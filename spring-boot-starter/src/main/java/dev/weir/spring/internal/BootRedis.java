@@ -5,7 +5,6 @@ import dev.weir.redis.RedisStorage;
 import java.net.URI;
 import java.time.Duration;
 import java.util.List;
-import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.Consumer;
@@ -63,7 +62,7 @@ final class BootRedis {
     boolean tls = url.filter(uri -> uri.getScheme().equalsIgnoreCase("rediss")).isPresent();
     DefaultJedisClientConfig.Builder config = config(timeout, tls);
     if (url.isPresent()) {
-      String[] login = Objects.requireNonNullElse(url.get().getUserInfo(), "").split(":", 2);
+      String[] login = url.get().getAuthority().replaceFirst("@?[^@]*$", "").split(":", 2);
       config
           .user(login.length == 2 ? orNull(login[0]) : null)
           .password(orNull(login[login.length - 1]));
@@ -95,7 +94,7 @@ final class BootRedis {
           nodes -> new ClusterConnectionProvider(nodes, config.database(0).build(), pool));
     }
     HostAndPort address =
-        url.map(uri -> new HostAndPort(uri.getHost(), uri.getPort() < 0 ? 6379 : uri.getPort()))
+        url.map(BootRedis::addressOf)
             .orElseGet(
                 () ->
                     new HostAndPort(
@@ -119,11 +118,18 @@ final class BootRedis {
     }
   }
 
+  /** {@link URI#getHost} is null for a name with an underscore, as containers have. */
+  private static HostAndPort addressOf(URI url) {
+    String address = url.getRawAuthority().replaceFirst(".*@", "");
+    return HostAndPort.from(address.matches(".*:[^]]*") ? address : address + ":6379");
+  }
+
   private static URI parse(String url) {
     try {
       URI uri = URI.create(url);
       if (String.valueOf(uri.getScheme()).matches("(?i)rediss?")
-          && uri.getHost() != null
+          && uri.getRawAuthority() != null
+          && addressOf(uri).getPort() > 0
           && uri.getPath().matches("/?|/\\d{1,9}")) {
         return uri;
       }

@@ -42,7 +42,7 @@ final class BuilderReplacer implements BeanPostProcessor {
   private static final List<Kind> KINDS =
       List.of(
           new Kind(
-              BOOT + "http.client.ClientHttpRequestFactoryBuilder",
+              MissingBuilder.TYPE,
               "weir.clients.blocking",
               List.of(
                   BOOT + "autoconfigure.http.client.ClientHttpRequestFactoryBuilderCustomizer",
@@ -122,11 +122,14 @@ final class BuilderReplacer implements BeanPostProcessor {
   }
 
   private boolean isBoots(String name) {
-    return beans.containsBeanDefinition(name)
-        && String.valueOf(beans.getBeanDefinition(name).getFactoryBeanName()).startsWith(BOOT);
+    return name.equals(MissingBuilder.NAME)
+        || (beans.containsBeanDefinition(name)
+            && String.valueOf(beans.getBeanDefinition(name).getFactoryBeanName()).startsWith(BOOT));
   }
 
   private static Object replace(Object boots, Class<?> type, Kind kind, WeirClients clients) {
+    // Reactor Netty, Apache HttpClient and Jetty all do.
+    boolean decodes = !boots.getClass().getSimpleName().matches("(Jdk|Simple).*");
     InvocationHandler handler =
         (proxy, method, arguments) -> {
           if (method.isDefault()) {
@@ -136,7 +139,7 @@ final class BuilderReplacer implements BeanPostProcessor {
             return proxy == arguments[0];
           }
           if (method.getName().equals("build")) {
-            ClientSettings settings = ClientSettings.of(arguments[0]);
+            ClientSettings settings = ClientSettings.of(arguments[0], decodes);
             HttpClient client = clients.get(settings);
             if (client != null) {
               return kind.build()

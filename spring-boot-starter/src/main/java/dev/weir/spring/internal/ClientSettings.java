@@ -16,17 +16,24 @@ import org.springframework.util.ReflectionUtils;
  */
 record ClientSettings(
     Connections connections, @Nullable Duration readTimeout, @Nullable String unsupported) {
-  /** The settings that need a Weir client of their own. */
-  record Connections(boolean redirects, @Nullable Duration timeout, @Nullable SslBundle bundle) {
-    static final Connections DEFAULT = new Connections(true, null, null);
+  /**
+   * The settings that need a Weir client of their own.
+   *
+   * @param decodes whether Boot would have used a library that asks for gzip and decodes it
+   */
+  record Connections(
+      boolean redirects, @Nullable Duration timeout, @Nullable SslBundle bundle, boolean decodes) {
+    static Connections usual(boolean decodes) {
+      return new Connections(true, null, null, decodes);
+    }
   }
 
-  static ClientSettings of(@Nullable Object settings) {
+  static ClientSettings of(@Nullable Object settings, boolean decodes) {
     if (settings == null) {
-      return new ClientSettings(Connections.DEFAULT, null, null);
+      return new ClientSettings(Connections.usual(decodes), null, null);
     }
     if (!settings.getClass().isRecord()) {
-      return new ClientSettings(Connections.DEFAULT, null, "settings of an unknown kind");
+      return new ClientSettings(Connections.usual(decodes), null, "settings of an unknown kind");
     }
     Map<String, Object> values = new TreeMap<>();
     for (RecordComponent component : settings.getClass().getRecordComponents()) {
@@ -42,7 +49,8 @@ record ClientSettings(
         new Connections(
             !"DONT_FOLLOW".equals(values.remove("redirects")),
             (Duration) values.remove("connectTimeout"),
-            bundle);
+            bundle,
+            decodes);
     Duration readTimeout = (Duration) values.remove("readTimeout");
     // Whatever is left, such as an address filter that a hit would get around.
     String unsupported = values.keySet().stream().findFirst().orElse(null);

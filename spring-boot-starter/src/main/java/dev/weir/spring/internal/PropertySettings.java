@@ -12,11 +12,12 @@ import java.util.List;
 record PropertySettings(WeirProperties properties, CacheStorage storage) implements WeirCustomizer {
   @Override
   public void customize(Weir.Builder builder) {
+    CredentialHeaders credentials = credentials(properties.credentials());
     builder
         .wrapTasks(CallerContext::carry)
-        .credentialHeaders(credentials(properties.credentials()))
+        .credentialHeaders(credentials)
         .install(HttpCache.PLUGIN, this::cache)
-        .install(Deduplication.PLUGIN, this::deduplication);
+        .install(Deduplication.PLUGIN, config -> deduplication(config, credentials));
   }
 
   private CredentialHeaders credentials(WeirProperties.Credentials given) {
@@ -45,10 +46,10 @@ record PropertySettings(WeirProperties properties, CacheStorage storage) impleme
     Property.ifSet("weir.cache.stale-if-slow", cache.staleIfSlow(), config::staleIfSlow);
   }
 
-  private void deduplication(Deduplication.Config config) {
+  private void deduplication(Deduplication.Config config, CredentialHeaders credentials) {
     String name = "weir.deduplication.exclude-headers";
     List<String> excluded = properties.deduplication().excludeHeaders();
-    for (String credential : credentials(properties.credentials()).names()) {
+    for (String credential : credentials.names()) {
       if (excluded.stream().anyMatch(credential::equalsIgnoreCase)) {
         throw Property.invalid(name, excluded, credential + " says who is asking.");
       }

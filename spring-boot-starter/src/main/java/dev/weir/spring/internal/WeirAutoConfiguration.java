@@ -44,6 +44,11 @@ public final class WeirAutoConfiguration {
   }
 
   @Bean
+  static MissingBuilder weirMissingBuilder(ConfigurableListableBeanFactory beans) {
+    return new MissingBuilder(beans);
+  }
+
+  @Bean
   Storages weirStorages(
       WeirProperties properties,
       ObjectProvider<CacheStorage> own,

@@ -1,6 +1,7 @@
 package dev.weir.spring.internal;
 
 import com.google.errorprone.annotations.concurrent.GuardedBy;
+import dev.weir.http.Request;
 import dev.weir.jvm.WeirHttpClient;
 import dev.weir.plugins.Timeout;
 import dev.weir.spring.WeirCustomizer;
@@ -39,9 +40,8 @@ final class WeirClients implements DisposableBean {
     this.customizers = customizers;
     this.shutdownTimeout = shutdownTimeout;
     // Now, so that a bad setting stops the start.
-    clients.put(
-        ClientSettings.Connections.DEFAULT,
-        create(ClientSettings.Connections.DEFAULT, customizers));
+    ClientSettings.Connections usual = ClientSettings.Connections.usual(false);
+    clients.put(usual, create(usual, customizers));
   }
 
   /** Null if Boot's own client must do the work. */
@@ -62,19 +62,33 @@ final class WeirClients implements DisposableBean {
 
   private static WeirHttpClient create(
       ClientSettings.Connections connections, List<WeirCustomizer> customizers) {
-    return WeirHttpClient.create(
-        builder -> {
-          builder.followRedirects(connections.redirects());
-          Duration timeout = connections.timeout();
-          if (timeout != null && !timeout.isZero()) {
-            builder.install(Timeout.PLUGIN, limits -> limits.connect(timeout));
-          }
-          SslBundle bundle = connections.bundle();
-          if (bundle != null) {
-            builder.sslContext(bundle.createSslContext());
-          }
-          customizers.forEach(customizer -> customizer.customize(builder));
-        });
+    WeirHttpClient likeTheJdk =
+        WeirHttpClient.create(
+            builder -> {
+              builder.followRedirects(connections.redirects());
+              Duration timeout = connections.timeout();
+              if (timeout != null && !timeout.isZero()) {
+                builder.install(Timeout.PLUGIN, limits -> limits.connect(timeout));
+              }
+              SslBundle bundle = connections.bundle();
+              if (bundle != null) {
+                builder.sslContext(bundle.createSslContext());
+              }
+              if (connections.decodes()) {
+                builder.install(
+                    "Decoding", scope -> scope.onRequest((request, call) -> decoded(request)));
+              }
+              customizers.forEach(customizer -> customizer.customize(builder));
+            });
+    // An adapter on a given client asks for gzip, and offers no upgrade to HTTP/2 over http.
+    return connections.decodes() ? WeirHttpClient.of(likeTheJdk.weir()) : likeTheJdk;
+  }
+
+  /** Those libraries also decode what the caller has asked for by name. */
+  private static Request decoded(Request request) {
+    return request.attribute(Request.DECODE) == null
+        ? request
+        : request.newBuilder().attribute(Request.DECODE, true).build();
   }
 
   synchronized List<WeirHttpClient> all() {
