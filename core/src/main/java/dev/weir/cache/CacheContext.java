@@ -31,8 +31,15 @@ record CacheContext(
   @Nullable CacheEntry find(CacheRequest lookup, Phase phase, Call call) {
     CacheEntry entry =
         lateCredentials.mayGainOne(lookup.request) ? null : storages.find(lookup, phase, call);
-    Adapted.Observer adapter = entry == null ? null : lookup.request.attribute(Adapted.OBSERVER);
-    if (entry != null && adapter != null) {
+    if (entry != null) {
+      tellAdapter(lookup, entry);
+    }
+    return entry;
+  }
+
+  static void tellAdapter(CacheRequest lookup, CacheEntry entry) {
+    Adapted.Observer adapter = lookup.request.attribute(Adapted.OBSERVER);
+    if (adapter != null) {
       adapter.found(
           new Adapted.Stored(
               entry.status(),
@@ -40,7 +47,6 @@ record CacheContext(
               entry.requestTime().toEpochMilli(),
               entry.responseTime().toEpochMilli()));
     }
-    return entry;
   }
 
   /** The call is null for the user's own {@link HttpCache#put}. */

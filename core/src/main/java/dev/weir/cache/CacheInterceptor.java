@@ -39,7 +39,8 @@ final class CacheInterceptor implements Interceptor, Forecast {
     }
     CacheEntry entry = cache.find(lookup, Phase.BEFORE_ORIGIN, call);
     if (entry == null) {
-      return null;
+      PartialAnswers parts = PartialAnswers.find(cache, lookup, call);
+      return parts == null ? null : parts.hit();
     }
     long now = cache.clock().now(entry);
     ReuseRules.Decision decision = ReuseRules.decide(now, lookup, entry, cache.policy());
@@ -101,6 +102,14 @@ final class CacheInterceptor implements Interceptor, Forecast {
     if (ready != null) {
       return ready;
     }
+    PartialAnswers parts = entry == null ? PartialAnswers.find(cache, lookup, chain.call()) : null;
+    Response joined = parts == null ? null : parts.hit();
+    if (joined != null) {
+      if (lease != null) {
+        lease.release(true);
+      }
+      return joined;
+    }
     if (decision instanceof ReuseRules.Serve) {
       decision = ReuseRules.decide(now, lookup, null, cache.policy()); // its body is gone
     }
@@ -112,7 +121,7 @@ final class CacheInterceptor implements Interceptor, Forecast {
     CacheEntry known = validate == null ? null : validate.entry();
     OriginFetch fetch =
         new OriginFetch(
-            cache, refresh, lookup, chain, validate == null ? "miss" : validate.reason());
+            cache, refresh, lookup, chain, validate == null ? "miss" : validate.reason(), parts);
     if (lease != null) {
       return fetch.run(known, lease, waited);
     }

@@ -56,6 +56,7 @@ final class CacheRequest implements Variant.Selector {
   private final String certificate;
   private final String host;
   private @Nullable Variant last;
+  private volatile boolean seenParts;
 
   private CacheRequest(Request request, CachePolicy policy, @Nullable String content) {
     this.request = request;
@@ -103,6 +104,11 @@ final class CacheRequest implements Variant.Selector {
   CacheRequest settledBy(Request sent) {
     Request settled = ClientCertificates.settled(request, sent);
     return settled == request ? this : new CacheRequest(settled, policy, content);
+  }
+
+  /** Whether a lookup has passed over parts, so that it is worth asking for them. */
+  boolean hasSeenParts() {
+    return seenParts;
   }
 
   boolean isByContent() {
@@ -187,6 +193,10 @@ final class CacheRequest implements Variant.Selector {
     Variant known = last;
     if (known != null && known.fields().equals(fields)) {
       return known;
+    }
+    if (fields.contains(Part.FIELD)) {
+      seenParts = true;
+      return null;
     }
     if (fields.contains(CONTENT) != isByContent()
         || fields.contains(CERTIFICATE) == certificate.isEmpty()

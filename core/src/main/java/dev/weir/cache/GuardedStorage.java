@@ -25,6 +25,7 @@ import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -144,6 +145,20 @@ final class GuardedStorage {
             () -> checked(storage.find(url, selector), url, selector),
             late -> {}),
         List.of());
+  }
+
+  /** Every user's entries of the URL; none if the storage fails or is too slow. */
+  List<CacheEntry> findAll(String url, Phase phase, @Nullable Call call) {
+    if (!removals.isEmpty() && !catchUp(url, phase, call)) {
+      return List.of();
+    }
+    Action<List<CacheEntry>> lookup =
+        () ->
+            storage.findAll(url).stream()
+                .filter(entry -> entry.url().equals(url))
+                .collect(Collectors.toList());
+    return Objects.requireNonNullElse(
+        read(url, Operation.FIND, phase, call, lookup, late -> {}), List.of());
   }
 
   private List<CacheEntry> checked(

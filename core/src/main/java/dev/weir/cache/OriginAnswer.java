@@ -44,8 +44,9 @@ record OriginAnswer(
         : fetch(cache, lookup, chain);
   }
 
-  private static OriginAnswer send(
-      CacheContext cache, CacheRequest lookup, Request asked, Chain chain) throws IOException {
+  /** Sends a request that the cache has derived from the caller's. */
+  static OriginAnswer send(CacheContext cache, CacheRequest lookup, Request asked, Chain chain)
+      throws IOException {
     AtomicReference<Request> sent = new AtomicReference<>(asked);
     AtomicBoolean credentialAdded = new AtomicBoolean();
     SteadyClock.Moment requestTime = cache.clock().moment();
@@ -64,6 +65,21 @@ record OriginAnswer(
     cache.health().heardFrom(asked.url(), response.status());
     return new OriginAnswer(
         lookup, asked, requireNonNull(sent.get()), credentialAdded.get(), requestTime, response);
+  }
+
+  /** As if the caller's own request had got this response. */
+  OriginAnswer standingFor(Response whole) {
+    return new OriginAnswer(
+        lookup,
+        lookup.request,
+        sent,
+        credentialAdded,
+        requestTime,
+        whole.newBuilder().request(withoutRange(whole.request())).build());
+  }
+
+  private static Request withoutRange(Request request) {
+    return request.newBuilder().removeHeader("Range").removeHeader("If-Range").build();
   }
 
   OriginAnswer withBody(Body body) {

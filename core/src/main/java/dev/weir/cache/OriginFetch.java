@@ -37,6 +37,8 @@ final class OriginFetch {
   /** Why it goes to the origin, for Cache-Status. */
   private final String reason;
 
+  private final @Nullable PartialAnswers parts;
+
   private volatile boolean retriesCutShort;
   private boolean leftToBackground;
 
@@ -45,7 +47,9 @@ final class OriginFetch {
       BackgroundRefresh refresh,
       CacheRequest lookup,
       Chain chain,
-      String reason) {
+      String reason,
+      @Nullable PartialAnswers parts) {
+    this.parts = parts;
     this.cache = cache;
     this.refresh = refresh;
     this.lookup = lookup;
@@ -79,11 +83,38 @@ final class OriginFetch {
 
   private Response fetch(PendingWrite write) throws IOException {
     try {
-      return forward(OriginAnswer.fetch(cache, lookup, chain), null, write);
+      Response response = parts == null ? null : withParts(parts, write);
+      return response != null
+          ? response
+          : forward(OriginAnswer.fetch(cache, lookup, chain), null, write, reason);
     } catch (IOException e) {
       cache.reporter().missed();
       throw e;
     }
+  }
+
+  /**
+   * Validates parts that hold all that is wanted, or fills their gaps. Null if they are of no use.
+   */
+  private @Nullable Response withParts(PartialAnswers parts, PendingWrite write)
+      throws IOException {
+    if (!parts.plan().isComplete()) {
+      boolean fits =
+          call.isStreaming()
+              || parts.plan().range().length() <= call.client().config().maxBufferSize();
+      OriginAnswer whole = fits && parts.isForWhole() ? new GapFetch(parts, chain).run() : null;
+      return whole == null ? null : forward(whole, null, write, "partial");
+    }
+    OriginAnswer answer = OriginAnswer.validate(cache, lookup, parts.head(), chain);
+    if (!answer.isNotModified()) {
+      return forward(answer, null, write, "stale");
+    }
+    answer.response().close();
+    Response confirmed = parts.confirmedBy(answer.response().headers());
+    if (confirmed != null) {
+      new StorageUpdate(cache, call, write, answer, null).freshen(parts.head());
+    }
+    return confirmed;
   }
 
   /**
@@ -159,12 +190,12 @@ final class OriginFetch {
       inquiry.succeeded();
       return answer.isNotModified()
           ? confirm(answer, entry, body, write)
-          : forward(answer, entry, write);
+          : forward(answer, entry, write, reason);
     }
     Response standIn =
         stale.afterAsking(fallback(), "fwd=" + reason + "; fwd-status=" + response.status());
     if (standIn == null && !retriesCutShort) {
-      return forward(answer, entry, write);
+      return forward(answer, entry, write, reason);
     }
     response.close();
     return standIn;
@@ -210,12 +241,13 @@ final class OriginFetch {
         call);
   }
 
-  private Response forward(OriginAnswer answer, @Nullable CacheEntry entry, PendingWrite write)
+  private Response forward(
+      OriginAnswer answer, @Nullable CacheEntry entry, PendingWrite write, String why)
       throws IOException {
     try {
       Body body = new StorageUpdate(cache, call, write, answer, entry).apply(call.isStreaming());
       cache.reporter().missed();
-      return CacheResponses.forwarded(answer.response(), body, reason);
+      return CacheResponses.forwarded(answer.response(), body, why);
     } catch (Throwable e) {
       answer.response().close();
       throw e;

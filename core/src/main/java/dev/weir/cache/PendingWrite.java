@@ -9,6 +9,7 @@ import dev.weir.http.Body;
 import dev.weir.internal.Io;
 import dev.weir.internal.http.Adapted;
 import dev.weir.internal.http.CallHooks;
+import dev.weir.internal.http.ContentRange;
 import dev.weir.plugin.Call;
 import dev.weir.plugin.internal.Audience;
 import java.io.IOException;
@@ -71,6 +72,7 @@ final class PendingWrite implements AutoCloseable {
 
   private volatile CompletableFuture<Boolean> stored = CompletableFuture.completedFuture(false);
   private volatile boolean recording;
+  private volatile List<CacheEntry> needless = List.of();
 
   PendingWrite(CacheContext cache, String url, Lease lease, @Nullable Call call) {
     this.cache = cache;
@@ -144,6 +146,11 @@ final class PendingWrite implements AutoCloseable {
     if (entry != null) {
       cache.storages().remove(entry, call);
     }
+  }
+
+  /** Names parts that the answer contains. They stay if it does not arrive whole. */
+  void forgetOnceStored(List<CacheEntry> parts) {
+    needless = parts;
   }
 
   /**
@@ -279,6 +286,10 @@ final class PendingWrite implements AutoCloseable {
 
     /** Stores the whole body, or with null what was appended. */
     void commit(long length, @Nullable Body whole) {
+      ContentRange part = head.status() == 206 ? ContentRange.of(head.headers()) : null;
+      if (part != null && (length == 0 || length > part.length())) {
+        close();
+      }
       whileOpen(
           () -> {
             CacheEntry entry =
@@ -304,6 +315,9 @@ final class PendingWrite implements AutoCloseable {
     }
 
     private void dropReplaced(boolean done) {
+      if (done) {
+        needless.forEach(PendingWrite.this::forget);
+      }
       if (replaced != null && done) {
         removeIfElsewhere(replaced, head);
       } else if (replaced != null && !writer.ticket.isOutdated(head.variant())) {

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
 import dev.weir.cache.storage.CacheEntry;
+import dev.weir.cache.storage.Variant;
 import dev.weir.http.Headers;
 import dev.weir.http.Request;
 import dev.weir.http.Response;
@@ -27,12 +28,12 @@ import org.jspecify.annotations.Nullable;
  * What may be stored, for whom, and how long it is fresh (RFC 9111, sections 3 and 4.2). No I/O.
  */
 final class StorageRules {
-  /** RFC 9110, section 15.1, less 206. */
+  /** RFC 9110, section 15.1. */
   private static final Set<Integer> HEURISTIC =
-      Set.of(200, 203, 204, 300, 301, 308, 404, 405, 410, 414, 501);
+      Set.of(200, 203, 204, 206, 300, 301, 308, 404, 405, 410, 414, 501);
 
   /** Answers to a range or a precondition, which say nothing to a request without it. */
-  private static final Set<Integer> NEVER = Set.of(206, 304, 412, 416);
+  private static final Set<Integer> NEVER = Set.of(304, 412, 416);
 
   private static final List<String> UNSTORED_FIELDS =
       List.of(
@@ -127,7 +128,12 @@ final class StorageRules {
     if (headers.contains("Cache-Control") && !stored.contains("Cache-Control")) {
       return null; // its limits on reuse would be lost
     }
-    return CacheEntry.builder(lookup.url, requireNonNull(lookup.select(new ArrayList<>(fields))))
+    Variant whole = requireNonNull(lookup.select(new ArrayList<>(fields)));
+    Variant variant = status == 206 ? Part.variantOf(whole, lookup, headers) : whole;
+    if (variant == null) {
+      return null;
+    }
+    return CacheEntry.builder(lookup.url, variant)
         .status(status)
         .protocol(response.protocol())
         .headers(stored)
@@ -180,7 +186,7 @@ final class StorageRules {
   }
 
   private static boolean isUnderstood(int status) {
-    return (status >= 200 && status <= 205)
+    return (status >= 200 && status <= 206)
         || (status >= 300 && status <= 303)
         || status == 307
         || status == 308

@@ -3,8 +3,11 @@ package dev.weir.cache;
 import dev.weir.cache.storage.CacheEntry;
 import dev.weir.http.Body;
 import dev.weir.http.Response;
+import dev.weir.internal.http.ContentRange;
+import dev.weir.internal.http.Semantics;
 import dev.weir.plugin.Call;
 import java.io.IOException;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -32,13 +35,54 @@ record StorageUpdate(
     if (mayReplace() && status < 400 && status != 304 && status != 206) {
       cache.leases().noteAnswer(answer.lookup().url, replacement != null);
     }
-    if (replacement != null) {
+    if (answer.lookup().hasSeenParts()) {
+      tidyParts(replacement);
+    }
+    if (replacement != null && status != 206) {
       return write.record(replacement, body, entry, streaming);
     }
     if (outdates()) {
       write.supersede(answer.lookup(), entry != null);
     }
-    return body;
+    // A whole entry that stays would hide the part.
+    return replacement != null && (entry == null || outdates())
+        ? write.record(replacement, body, null, streaming)
+        : body;
+  }
+
+  /** Removes the parts that the answer shows to be of an older version, or will make needless. */
+  private void tidyParts(@Nullable CacheEntry replacement) {
+    Response response = answer.response();
+    int status = response.status();
+    if (answer.credentialAdded()
+        || status == 304
+        || (status >= 400 && status != 404 && status != 410)) {
+      return;
+    }
+    StoredParts parts =
+        StoredParts.find(cache, answer.lookup(), StorageWaits.Phase.AFTER_ORIGIN, call);
+    ContentRange range = status == 206 ? ContentRange.of(response.headers()) : null;
+    long total =
+        range != null
+            ? range.total()
+            : status == 200 ? Semantics.contentLength(response.headers()) : -1;
+    boolean forbidden = replacement == null && CacheControl.ofResponse(response.headers()).noStore;
+    parts
+        .takeOwn(part -> forbidden || status >= 300 || part.isOutdatedBy(response.headers(), total))
+        .forEach(write::forget);
+    if (replacement != null) {
+      List<CacheEntry> covered =
+          parts.takeOwn(
+              part ->
+                  range == null
+                      || (range.first() <= part.range().first()
+                          && part.range().last() <= range.last()));
+      covered.removeIf(old -> old.variant().equals(replacement.variant()));
+      write.forgetOnceStored(covered);
+      if (range != null) {
+        parts.excess().forEach(write::forget);
+      }
+    }
   }
 
   /** Gives a confirmed entry the answer's fields (RFC 9111, sections 4.3.4 and 4.3.5). */

@@ -100,9 +100,11 @@ final class Lookups {
       if (head != null && head.entry().url().equals(url) && wanted.test(head.entry().variant())) {
         if (parts.size() > 2 && parts.get(2) instanceof byte[] small) {
           entries.add(EntryCodec.withBody(head, small));
+        } else if (head.entry().status() == 206) {
+          // The cache lists all the parts of a URL to read one or two.
+          entries.add(head.entry().newBuilder().body(lazyBody(keyOf(head), head)).build());
         } else {
-          byte[] body =
-              bodies.get(KeyNames.entry(keys.of(url), KeyNames.name(head.entry().variant())), head);
+          byte[] body = bodies.get(keyOf(head), head);
           if (body != null) {
             entries.add(head.entry().newBuilder().body(Body.wrap(body)).build());
           }
@@ -110,6 +112,10 @@ final class Lookups {
       }
     }
     return entries;
+  }
+
+  private String keyOf(EntryFormat.Stored head) {
+    return KeyNames.entry(keys.of(head.entry().url()), KeyNames.name(head.entry().variant()));
   }
 
   /** Null if it is gone, of an unknown version, or back from before an invalidation. */

@@ -41,6 +41,8 @@ record EntryCipher(StreamingAead cipher, NameCipher names) {
                   entry.newBuilder().body(Body.empty()).build(), 0, bodyId, bodyLength)));
     }
     return withTimesOf(entry, CacheEntry.builder(url, variant))
+        // So that Redis can list parts without their bodies.
+        .status(entry.status() == 206 ? 206 : 200)
         .headers(Headers.of(HEAD, Base64.getEncoder().encodeToString(head.toByteArray())))
         .build();
   }

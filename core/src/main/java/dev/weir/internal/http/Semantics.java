@@ -111,4 +111,28 @@ public final class Semantics {
     long from = Objects.requireNonNullElse(HttpDate.parse(headers.get("Date"), now), now);
     return until == null ? Duration.ZERO : Duration.ofMillis(Math.max(0, until - from));
   }
+
+  /**
+   * The value for If-Range that names exactly these bytes, or null if there is none (RFC 9110,
+   * sections 8.8.2.2 and 13.1.5).
+   */
+  public static @Nullable String strongValidator(Headers response, long now) {
+    String tag = response.get("ETag");
+    if (tag != null) {
+      return tag.length() > 2 && !tag.regionMatches(true, 0, "W/", 0, 2) && Text.isAscii(tag)
+          ? tag
+          : null;
+    }
+    String modified = response.get("Last-Modified");
+    Long changed = HttpDate.parse(modified, now);
+    Long sent = HttpDate.parse(response.get("Date"), now);
+    // Within one second the object may have changed twice.
+    return modified != null
+            && Text.isAscii(modified)
+            && changed != null
+            && sent != null
+            && sent - changed >= 1000
+        ? modified
+        : null;
+  }
 }

@@ -39,6 +39,10 @@ class CacheCasesTest extends Fixture {
           "headers-store-Set-Cookie",
           "other-cookie",
           "conditional-lm-fresh-no-lm",
+          "partial-store-partial-complete",
+          "partial-store-partial-reuse-partial",
+          "partial-store-partial-reuse-partial-absent",
+          "partial-store-partial-reuse-partial-suffix",
           "vary-normalise-space",
           "vary-normalise-lang-select");
 
@@ -123,12 +127,12 @@ class CacheCasesTest extends Fixture {
     Score score = score(label + ", staleIfError", client, shared);
     assertThat(score.failures.keySet()).as("%s", score.failures).allMatch(CacheCasesTest::isKnown);
     assertThat(score.passed.get("required")).isGreaterThanOrEqualTo(shared ? 125 : 115);
-    assertThat(score.passed.get("optimal")).isGreaterThanOrEqualTo(shared ? 78 : 62);
+    assertThat(score.passed.get("optimal")).isGreaterThanOrEqualTo(shared ? 79 : 63);
     assertThat(client.plugin(HttpCache.PLUGIN).stats().storageErrors()).isZero();
   }
 
   private static boolean isKnown(String id) {
-    return KNOWN.contains(id) || id.startsWith("partial-store-partial-");
+    return KNOWN.contains(id);
   }
 
   private record Score(

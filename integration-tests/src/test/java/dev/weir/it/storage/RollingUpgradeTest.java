@@ -1,10 +1,12 @@
 package dev.weir.it.storage;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.weir.it.support.Fixture;
 import dev.weir.it.support.Fleet;
 import dev.weir.it.support.Jvm;
+import dev.weir.it.support.RangedObject;
 import dev.weir.it.support.RedisServer;
 import dev.weir.plugins.UserAgent;
 import java.io.IOException;
@@ -89,6 +91,18 @@ class RollingUpgradeTest extends Fixture {
           .isEqualTo(answers.get(i));
     }
     assertThat(origin.count()).isEqualTo(calls.size());
+  }
+
+  @Test
+  void theReleaseTakesNoPartForTheWholeAndInvalidatesParts() throws IOException {
+    int old = releaseFirst ? 0 : 1;
+    origin.on(new RangedObject("0123456789".getBytes(UTF_8), FRESH, "ETag: \"1\""));
+    String range = "GET " + url + " Range bytes=0-4";
+    assertThat(List.of(fleet.ask(1 - old, range), fleet.ask(1 - old, range))).containsOnly("01234");
+    fleet.ask(old, "PUT " + url);
+    fleet.ask(1 - old, range);
+    assertThat(fleet.ask(old, "GET " + url)).isEqualTo("0123456789");
+    assertThat(RangedObject.asked(origin)).containsExactly("0-4", "whole", "0-4", "whole");
   }
 
   @Test
