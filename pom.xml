@@ -22,6 +22,7 @@
     <module>android</module>
     <module>redis</module>
     <module>tink</module>
+    <module>compression</module>
     <module>micrometer</module>
     <module>spring-boot-starter</module>
     <module>testing</module>

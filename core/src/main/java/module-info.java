@@ -20,6 +20,7 @@ module dev.weir {
   exports dev.weir.jvm;
   exports dev.weir.plugin;
   exports dev.weir.plugins;
+  exports dev.weir.sse;
 
   // For Weir's own modules, which are released together with this one.
   exports dev.weir.cache.storage.internal to

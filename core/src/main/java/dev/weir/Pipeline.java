@@ -1,5 +1,6 @@
 package dev.weir;
 
+import dev.weir.http.ContentCoding;
 import dev.weir.http.Request;
 import dev.weir.http.Response;
 import dev.weir.internal.http.Adapted;
@@ -19,9 +20,11 @@ final class Pipeline {
   private final Hooks hooks;
   private final RequestPhases phases;
   private final LeakedStreams leaks;
+  private final ContentDecoding decoding;
   private final List<RealChain.Step> steps = new ArrayList<>();
 
-  Pipeline(Hooks hooks, Timeout timeouts, LeakedStreams leaks) {
+  Pipeline(Hooks hooks, Timeout timeouts, List<ContentCoding> codings, LeakedStreams leaks) {
+    this.decoding = new ContentDecoding(codings);
     this.leaks = leaks;
     this.hooks = hooks;
     this.phases = new RequestPhases(hooks, timeouts.deadline());
@@ -39,7 +42,7 @@ final class Pipeline {
       case RESULT, REDIRECTS, COOKIES -> List.of();
       case AUTH -> List.of(this::addEnginesCredentials);
       case SEND, CACHE -> List.of();
-      case RETRY -> List.of(new ContentDecoding(), this::runSendingHooks);
+      case RETRY -> List.of(decoding, this::runSendingHooks);
       case WIRE -> List.of(new Wire(hooks, timeouts));
     };
   }

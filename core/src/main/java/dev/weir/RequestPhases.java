@@ -41,7 +41,8 @@ final class RequestPhases {
   Request prepare(Request setUp, RealCall call) throws IOException {
     Request request = Hooks.apply(hooks.at(RequestPhase.STATE), setUp, call);
     request = transform(request, call);
-    request = render(Hooks.apply(hooks.at(RequestPhase.RENDER), request, call));
+    request =
+        GzippedBody.applyTo(render(Hooks.apply(hooks.at(RequestPhase.RENDER), request, call)));
     call.limitTime(request, null);
     MissingPlugins.check(request, call.client());
     return request;

@@ -8,12 +8,14 @@ import dev.weir.engine.Cancellation;
 import dev.weir.engine.Engine;
 import dev.weir.engine.Scheduler;
 import dev.weir.http.Body;
+import dev.weir.http.ContentCoding;
 import dev.weir.http.Request;
 import dev.weir.http.Response;
 import dev.weir.http.Url;
 import dev.weir.internal.BodyReader;
 import dev.weir.internal.Checks;
 import dev.weir.internal.QuerySecrets;
+import dev.weir.internal.Text;
 import dev.weir.internal.http.CallHooks;
 import dev.weir.plugin.Client;
 import dev.weir.plugin.ClientConfig;
@@ -26,6 +28,7 @@ import dev.weir.plugins.Redirects;
 import dev.weir.plugins.Timeout;
 import java.io.IOException;
 import java.net.ProxySelector;
+import java.nio.file.Path;
 import java.time.Clock;
 import java.util.ArrayList;
 import java.util.List;
@@ -87,7 +90,7 @@ public final class Weir implements Client, AutoCloseable {
     plugins = new PluginInstaller(hooks, threads);
     try {
       plugins.installAll(recipe.installations);
-      pipeline = new Pipeline(hooks, plugin(Timeout.PLUGIN), leaks);
+      pipeline = new Pipeline(hooks, plugin(Timeout.PLUGIN), recipe.codings, leaks);
       hooks.install.forEach(hook -> hook.accept(this));
     } catch (RuntimeException | Error e) {
       close();
@@ -179,6 +182,38 @@ public final class Weir implements Client, AutoCloseable {
         newCall(request, request.attribute(CallHooks.STREAMS) != null), pipeline, threads);
   }
 
+  /** Downloads a URL, as {@link #download(Request, Path)} does. */
+  public Response download(String url, Path file) throws IOException {
+    return download(Request.get(url), file);
+  }
+
+  /**
+   * Writes a body to a file, undecoded and in constant memory. Only a whole 2xx body replaces the
+   * file.
+   *
+   * <p>A GET goes on after a cut connection, and so does a later download of the same request to
+   * the same file, from two hidden files beside it. It starts again if the object has changed, or
+   * the server offers no range or no strong validator. It gives up after five calls in a row that
+   * add nothing, or five new starts. {@link dev.weir.plugins.Progress#ON_DOWNLOAD} and the deadline
+   * apply to the whole download.
+   *
+   * @return the last response, with the file as its body
+   * @throws dev.weir.plugins.HttpStatusException if the status is 300 or more
+   * @throws IOException if the transport or the file fails, or another download is writing the file
+   * @throws IllegalArgumentException for a HEAD, or a request with Range or If-Range
+   */
+  public Response download(Request request, Path file) throws IOException {
+    return FileDownload.run(this, request, file, null);
+  }
+
+  /**
+   * As {@link #download(Request, Path)}, for a body with this SHA-256 in hexadecimal. With any
+   * other, it throws an {@link IOException} and leaves the file as it was.
+   */
+  public Response download(Request request, Path file, String sha256) throws IOException {
+    return FileDownload.run(this, request, file, requireNonNull(sha256));
+  }
+
   private Response run(RealCall call) throws IOException {
     return pipeline.finish(call, pipeline.prepare(call, pipeline.setUp(call)));
   }
@@ -236,6 +271,7 @@ public final class Weir implements Client, AutoCloseable {
    */
   public static final class Builder {
     private final List<Installation<?>> installations = new ArrayList<>();
+    private final List<ContentCoding> codings = new ArrayList<>();
     private SharedEngine engine = SharedEngine.platform();
     private Clock clock = Clock.systemUTC();
     private CredentialHeaders credentials = CredentialHeaders.DEFAULT;
@@ -249,6 +285,7 @@ public final class Weir implements Client, AutoCloseable {
 
     private Builder(Builder other) {
       installations.addAll(other.installations);
+      codings.addAll(other.codings);
       engine = other.engine;
       clock = other.clock;
       credentials = other.credentials;
@@ -343,6 +380,20 @@ public final class Weir implements Client, AutoCloseable {
      */
     public Builder maxBufferSize(long bytes) {
       maxBufferSize = Checks.positive(bytes, "maxBufferSize");
+      return this;
+    }
+
+    /**
+     * Asks for this coding beside gzip and deflate, and takes it off responses. It replaces an
+     * earlier one of the same name.
+     */
+    public Builder contentCoding(ContentCoding coding) {
+      String name = coding.name();
+      if (!Text.isToken(name) || name.equals("*") || name.equalsIgnoreCase("identity")) {
+        throw new IllegalArgumentException(
+            "\"" + Text.printable(name) + "\" cannot name a content coding");
+      }
+      codings.add(coding);
       return this;
     }
 

@@ -27,6 +27,7 @@ class PackageOrderTest {
           "dev.weir.dedup",
           "dev.weir.plugins.internal",
           "dev.weir.plugins",
+          "dev.weir.sse",
           "dev.weir",
           "dev.weir.jvm.internal",
           "dev.weir.jvm");

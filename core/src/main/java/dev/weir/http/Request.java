@@ -26,6 +26,12 @@ public final class Request {
    */
   public static final AttributeKey<String> HOST = AttributeKey.of("Request.HOST");
 
+  /**
+   * Set to true to send the body gzipped, with {@code Content-Encoding: gzip}. The server must
+   * expect that. A body that is not in memory is then sent in chunks.
+   */
+  public static final AttributeKey<Boolean> GZIP = AttributeKey.of("Request.GZIP");
+
   private static final Set<String> SAFE = Set.of("GET", "HEAD", "OPTIONS", "TRACE", "QUERY");
   private static final Set<String> UNSAFE = Set.of("POST", "PUT", "DELETE", "PATCH");
 

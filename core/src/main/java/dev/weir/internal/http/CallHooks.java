@@ -32,6 +32,10 @@ public final class CallHooks {
   /** Told how each request of the call ends at the wire. */
   public static final AttributeKey<Attempts> ATTEMPTS = AttributeKey.perCaller("ATTEMPTS");
 
+  /** Lets a download go on from the bytes in its target, which the command's -C promises. */
+  public static final AttributeKey<Boolean> CONTINUES_TARGET =
+      AttributeKey.perCaller("CONTINUES_TARGET");
+
   private CallHooks() {}
 
   /** Sees each attempt end, before any retry. */

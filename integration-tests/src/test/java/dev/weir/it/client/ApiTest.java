@@ -36,6 +36,7 @@ class ApiTest {
           "android",
           "redis",
           "tink",
+          "compression",
           "micrometer",
           "spring-boot-starter",
           "testing");

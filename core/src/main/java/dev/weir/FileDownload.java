@@ -1,0 +1,283 @@
+package dev.weir;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.weir.dedup.Deduplication;
+import dev.weir.http.Body;
+import dev.weir.http.Request;
+import dev.weir.http.Response;
+import dev.weir.internal.CheckedLength;
+import dev.weir.internal.Io;
+import dev.weir.internal.Text;
+import dev.weir.internal.http.CallHooks;
+import dev.weir.internal.http.ContentRange;
+import dev.weir.internal.http.HttpDate;
+import dev.weir.plugin.Call;
+import dev.weir.plugin.Client;
+import dev.weir.plugins.HttpStatusException;
+import dev.weir.plugins.Progress;
+import dev.weir.plugins.Timeout;
+import dev.weir.plugins.Validation;
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.channels.Channels;
+import java.nio.channels.FileChannel;
+import java.nio.file.FileSystemException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.Arrays;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.LoggerFactory;
+
+/** One download: as many calls as it takes to get the whole of one version into a file. */
+final class FileDownload {
+  /** It gives up after this many calls in a row that add nothing. */
+  private static final int MAX_FRUITLESS = 5;
+
+  private static final int MAX_RESTARTS = 5;
+  private static final Duration FIRST_WAIT = Duration.ofMillis(500);
+  private static final int BLOCK = 64 << 10;
+
+  /** How much of a file that Weir did not begin is compared with the origin's. */
+  private static final int SAMPLE = 4 << 10;
+
+  private final Client client;
+  private final Request request;
+  private final PartialFile file;
+  private volatile @Nullable Call latest;
+  private boolean begun;
+  private int restarts;
+
+  private FileDownload(Client client, Request request, PartialFile file) {
+    this.client = client;
+    this.request = request;
+    this.file = file;
+  }
+
+  /** The digest is null if any will do. */
+  static Response run(Client client, Request request, Path target, @Nullable String sha256)
+      throws IOException {
+    if (sha256 != null && !sha256.matches("\\p{XDigit}{64}")) {
+      throw new IllegalArgumentException(
+          "A SHA-256 has 64 hexadecimal digits, unlike \"" + Text.printable(sha256) + "\"");
+    }
+    if (request.method().equals("HEAD")
+        || request.headers().contains("Range")
+        || request.headers().contains("If-Range")) {
+      throw new IllegalArgumentException(
+          "A download fetches a whole body, so it takes no HEAD, Range or If-Range. Use stream for "
+              + request);
+    }
+    try (PartialFile file = PartialFile.open(target)) {
+      ObjectVersion held = file.version();
+      if (held != null && !held.request().equals(ObjectVersion.digestOf(request))) {
+        file.restart(null);
+      }
+      FileDownload download = new FileDownload(client, request, file);
+      if (file.version() == null && request.attribute(CallHooks.CONTINUES_TARGET) != null) {
+        download.adoptTarget();
+      }
+      Response last = download.fetchAll();
+      String actual = sha256 == null ? null : file.sha256();
+      if (actual != null && !actual.equalsIgnoreCase(sha256)) {
+        file.restart(null);
+        throw new IOException(
+            "The body of " + request + " has the SHA-256 " + actual + ", and not " + sha256);
+      }
+      Response.Builder whole =
+          last.newBuilder()
+              .status(last.status() == 206 ? 200 : last.status())
+              .headers(
+                  last.headers()
+                      .newBuilder()
+                      .remove("Content-Range")
+                      .set("Content-Length", Long.toString(file.size()))
+                      .build());
+      file.finish();
+      return whole.body(Body.of(file.target)).build();
+    }
+  }
+
+  private Response fetchAll() throws IOException {
+    long most = file.size();
+    for (int fruitless = 0; ; ) {
+      IOException failure;
+      int restartsBefore = restarts;
+      try {
+        Response last = fetchMore();
+        if (last != null) {
+          return last;
+        }
+        failure =
+            new IOException("The server did not send the rest of " + request.url().redacted());
+      } catch (IOException e) {
+        if (!mayPass(e)) {
+          throw e;
+        }
+        failure = e;
+      }
+      if (restarts > MAX_RESTARTS) {
+        throw failure;
+      }
+      fruitless = file.size() > most || restarts > restartsBefore ? 0 : fruitless + 1;
+      most = file.size();
+      if (fruitless == MAX_FRUITLESS) {
+        throw failure;
+      }
+      if (fruitless > 0) {
+        requireNonNull(latest).cancellation().sleep(FIRST_WAIT.multipliedBy(1L << (fruitless - 1)));
+      }
+    }
+  }
+
+  /** Until the origin has answered once, trying again is the business of Retry. */
+  private boolean mayPass(IOException failure) {
+    if (failure instanceof HttpStatusException error) {
+      int status = error.response().status();
+      return begun
+          && (status >= 500 || status == 408 || status == 429)
+          && request.method().equals("GET");
+    }
+    return begun
+        && request.method().equals("GET")
+        && !(failure instanceof FileSystemException)
+        && requireNonNull(latest).cancellation().cause() == null
+        && !Thread.currentThread().isInterrupted();
+  }
+
+  /** Makes one call, and returns its response if the file is then whole. */
+  private @Nullable Response fetchMore() throws IOException {
+    ObjectVersion held = file.size() == 0 ? null : file.version();
+    Request.Builder next = nextRequest();
+    if (held != null) {
+      // With every byte there, the last one shows that the version is still current.
+      long from = held.length() < 0 ? file.size() : Math.min(file.size(), held.length() - 1);
+      next.setHeader("Range", "bytes=" + from + "-").setHeader("If-Range", held.validator());
+    }
+    try (Response response = client.stream(next.build())) {
+      begun = true;
+      ObjectVersion version = ObjectVersion.of(request, response, client.config());
+      ContentRange range = response.status() == 206 ? ContentRange.of(response.headers()) : null;
+      boolean continues =
+          held != null
+              && range != null
+              && range.first() <= file.size()
+              && held.isContinuedBy(version);
+      if (response.status() == 206 && !continues && (range == null || range.first() > 0)) {
+        restart(null);
+        return null;
+      }
+      if (!continues) {
+        restart(version);
+      }
+      return copy(response, range) ? response : null;
+    } catch (HttpStatusException e) {
+      if (held == null || (e.response().status() != 412 && e.response().status() != 416)) {
+        throw e;
+      }
+      begun = true;
+      restart(null);
+      return null;
+    }
+  }
+
+  private void restart(@Nullable ObjectVersion version) throws IOException {
+    restarts += file.size() > 0 ? 1 : 0;
+    file.restart(version);
+  }
+
+  /** Returns whether the file is whole. */
+  private boolean copy(Response response, @Nullable ContentRange range) throws IOException {
+    long at = range == null ? 0 : range.first();
+    long total = range == null ? response.body().length() : range.total();
+    Progress.Listener listener = request.attribute(Progress.ON_DOWNLOAD);
+    byte[] block = new byte[BLOCK];
+    try (InputStream in =
+        new CheckedLength(response.inputStream(), range == null ? -1 : range.length(), "partial")) {
+      for (int n; (n = in.read(block)) >= 0; ) {
+        file.write(at, block, n);
+        at += n;
+        report(listener, at, total);
+      }
+    }
+    // Of an unknown length, only a later 416 could tell that this was the end.
+    return range == null || at == total;
+  }
+
+  private static void report(Progress.@Nullable Listener listener, long bytes, long total) {
+    try {
+      if (listener != null) {
+        listener.onProgress(bytes, total);
+      }
+    } catch (RuntimeException e) {
+      LoggerFactory.getLogger(Progress.class).warn("A progress listener failed", e);
+    }
+  }
+
+  private Request.Builder nextRequest() throws IOException {
+    Consumer<Call> onStart = request.attribute(Call.ON_START);
+    Request.Builder next =
+        request
+            .newBuilder()
+            .attribute(Request.DECODE, false)
+            .attribute(Validation.EXPECT_SUCCESS, true)
+            // A shared exchange would hold megabytes for joiners.
+            .attribute(Deduplication.ENABLED, false)
+            .attribute(Progress.ON_DOWNLOAD, (bytes, total) -> {})
+            .attribute(
+                Call.ON_START,
+                call -> {
+                  latest = call;
+                  if (onStart != null) {
+                    onStart.accept(call);
+                  }
+                });
+    Call before = latest;
+    if (before != null) {
+      before.cancellation().check();
+      before.timeLeft().ifPresent(left -> next.attribute(Timeout.DEADLINE, left.plusNanos(1)));
+    }
+    return next;
+  }
+
+  /**
+   * Takes the target as the start of the download, as curl does. It has no note, so the origin must
+   * show that it has not changed since the file was written, and has the same last bytes.
+   */
+  private void adoptTarget() throws IOException {
+    long size = Files.exists(file.target) ? Files.size(file.target) : 0;
+    if (size == 0 || !request.method().equals("GET")) {
+      return;
+    }
+    long from = Math.max(0, size - SAMPLE);
+    try (Response sample =
+        client.stream(
+            nextRequest().setHeader("Range", "bytes=" + from + "-" + (size - 1)).build())) {
+      ObjectVersion version = ObjectVersion.of(request, sample, client.config());
+      Long modified =
+          HttpDate.parse(sample.header("Last-Modified"), client.config().clock().millis());
+      if (sample.status() != 206
+          || version == null
+          || !new ContentRange(from, size - 1, version.length())
+              .equals(ContentRange.of(sample.headers()))
+          || modified == null
+          || modified > Files.getLastModifiedTime(file.target).toMillis()) {
+        return;
+      }
+      try (FileChannel old = FileChannel.open(file.target)) {
+        InputStream in = Channels.newInputStream(old.position(from));
+        byte[] tail = new byte[(int) (size - from)];
+        Io.fill(in, tail, 0);
+        if (Arrays.equals(tail, sample.buffered().bytes())) {
+          file.restart(version);
+          old.position(0);
+          Io.copy(in, (block, offset, length) -> file.write(file.size(), block, length));
+        }
+      }
+    } catch (HttpStatusException e) {
+      // The download itself will meet it, if it matters.
+    }
+  }
+}
