@@ -15,6 +15,12 @@
       <artifactId>weir</artifactId>
       <version>${project.version}</version>
     </dependency>
+    <!-- For SOCKS, and hosts with an underscore. -->
+    <dependency>
+      <groupId>dev.weir</groupId>
+      <artifactId>weir-okhttp</artifactId>
+      <version>${project.version}</version>
+    </dependency>
     <dependency>
       <groupId>info.picocli</groupId>
       <artifactId>picocli</artifactId>

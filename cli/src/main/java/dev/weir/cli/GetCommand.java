@@ -1,55 +1,81 @@
 package dev.weir.cli;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
 
 import dev.weir.Weir;
-import dev.weir.cache.HttpCache;
-import dev.weir.cache.storage.disk.DiskStorage;
 import dev.weir.dedup.Deduplication;
 import dev.weir.http.Request;
 import dev.weir.http.Response;
+import dev.weir.internal.Io;
 import dev.weir.internal.Text;
+import dev.weir.internal.http.CallHooks;
+import dev.weir.plugins.HttpStatusException;
 import dev.weir.plugins.Progress;
 import dev.weir.plugins.UserAgent;
-import java.io.FileNotFoundException;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.nio.file.Path;
-import java.util.ArrayList;
-import java.util.Collections;
-import java.util.List;
-import java.util.Locale;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CompletionService;
 import java.util.concurrent.CyclicBarrier;
+import java.util.concurrent.ExecutionException;
 import java.util.concurrent.ExecutorCompletionService;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
-import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
-import picocli.CommandLine.Parameters;
 
-/** {@code weir get}. */
+/** {@code weir get}, which is also what {@code weir URL} runs. */
 @Command(
     name = "get",
     sortOptions = false,
+    abbreviateSynopsis = true,
     description =
         "Fetches a URL. The body goes to standard output, and how it was served to standard error.")
 final class GetCommand implements Callable<Integer> {
   private static final int MAX_PARALLEL = 2_000;
 
-  @Parameters(paramLabel = "URL", description = "An http or https URL.")
-  private String url = "";
+  @Mixin private RequestOptions what = new RequestOptions();
 
   @Option(
-      names = {"-H", "--header"},
-      paramLabel = "'Name: value'",
-      description = "Adds a request header.")
-  private List<String> headers = new ArrayList<>();
+      names = {"-i", "--include"},
+      description = "Writes the status and headers before the body.")
+  private boolean include;
+
+  @Option(
+      names = {"-o", "--output"},
+      paramLabel = "FILE",
+      description = "Writes to FILE, which is replaced only by a whole response.")
+  private @Nullable Path output;
+
+  @Option(
+      names = {"-C", "--continue-at"},
+      paramLabel = "-",
+      description =
+          "With -o, downloads the bytes as sent, and goes on after a cut or an earlier run.")
+  private @Nullable String continueAt;
+
+  @Option(
+      names = {"-f", "--fail"},
+      description = "Exits with 1 on a status of 400 or more, and writes nothing.")
+  private boolean fail;
+
+  @Option(
+      names = {"-s", "--silent"},
+      description = "Writes nothing to standard error but a misuse.")
+  private boolean silent;
+
+  @Option(
+      names = {"-S", "--show-error"},
+      description = "With -s, still says why it failed.")
+  private boolean showError;
+
+  @Mixin private ConnectionOptions connection = new ConnectionOptions();
+  @Mixin private RetryOption retry = new RetryOption();
 
   @Option(
       names = "--times",
@@ -63,37 +89,36 @@ final class GetCommand implements Callable<Integer> {
       description = "Makes up to N calls at once (1 to 2000). Default: 1.")
   private int parallel = 1;
 
-  @Option(
-      names = {"-i", "--include"},
-      description = "Writes the status and headers before the body.")
-  private boolean include;
-
-  @Option(
-      names = {"-o", "--output"},
-      paramLabel = "FILE",
-      description = "Writes to FILE, which is replaced only by a whole response.")
-  private @Nullable Path output;
-
-  @Mixin private CacheDirectory directory = new CacheDirectory();
-
-  @Option(
-      names = "--cache-size",
-      paramLabel = "MIB",
-      description = "Evicts down to this size when storing; 0 for no limit. Default: 256.")
-  private int cacheSize = 256;
-
-  @Option(names = "--no-cache", description = "Neither reads nor writes the cache.")
-  private boolean noCache;
-
-  @Option(names = "--refresh", description = "Fetches again, and stores the answer.")
-  private boolean refresh;
-
-  @Option(names = "--offline", description = "Uses only the cache, and fails if it has no answer.")
-  private boolean offline;
+  @Mixin private CacheOptions cache = new CacheOptions();
 
   @Override
   public Integer call() throws Exception {
     int calls = times == null ? parallel : times;
+    check(calls);
+    try {
+      Request request = cache.applyTo(what.build());
+      Weir.Builder builder = Weir.builder().install(UserAgent.PLUGIN);
+      if (calls > 1) {
+        builder.install(Deduplication.PLUGIN);
+      }
+      connection.applyTo(builder, request.url());
+      try (Weir client = cache.build(builder, silent)) {
+        if (continueAt != null) {
+          download(client, request, requireNonNull(output));
+        } else {
+          fetchAll(client, request, calls);
+        }
+      }
+      return 0;
+    } catch (IOException e) {
+      if (silent && !showError) {
+        return 1;
+      }
+      throw e;
+    }
+  }
+
+  private void check(int calls) {
     if (parallel < 1 || parallel > MAX_PARALLEL) {
       throw new IllegalArgumentException(
           "--parallel must be from 1 to " + MAX_PARALLEL + ", but is " + parallel);
@@ -101,95 +126,64 @@ final class GetCommand implements Callable<Integer> {
     if (calls < 1) {
       throw new IllegalArgumentException("--times must be 1 or more, but is " + calls);
     }
-    Request request = request();
-    AtomicInteger next = new AtomicInteger();
-    int threads = Math.min(parallel, calls);
-    ExecutorService pool = Executors.newFixedThreadPool(threads);
-    try (Output out = Output.open(output);
-        Weir client = client()) {
-      CompletionService<Boolean> workers = new ExecutorCompletionService<>(pool);
-      CyclicBarrier start = new CyclicBarrier(threads);
-      for (int i = 0; i < threads; i++) {
-        var unused =
-            workers.submit(
-                () -> {
-                  start.await();
-                  for (int call; (call = next.getAndIncrement()) < calls; ) {
-                    fetch(client, request, call == 0 ? out : null);
-                  }
-                  return true;
-                });
-      }
-      for (int i = 0; i < threads; i++) {
-        workers.take().get();
-      }
-    } finally {
-      pool.shutdownNow();
+    if (continueAt != null
+        && (!continueAt.equals("-") || output == null || output.toString().equals("-"))) {
+      throw new IllegalArgumentException("-C takes no offset and needs a file, as in -C - -o FILE");
     }
-    return 0;
+    if (continueAt != null && (include || what.head || calls > 1)) {
+      throw new IllegalArgumentException(
+          "-C writes one body alone, so it goes with none of -i, -I, --times and --parallel");
+    }
   }
 
-  private Weir client() {
-    Weir.Builder builder = Weir.builder().install(UserAgent.PLUGIN).install(Deduplication.PLUGIN);
-    if (noCache) {
-      return builder.build();
-    }
-    DiskStorage storage = directory.storage().maxSize((long) cacheSize << 20).build();
-    Weir client = builder.install(HttpCache.PLUGIN, cache -> cache.storage(storage)).build();
-    AtomicBoolean warned = new AtomicBoolean();
-    client
-        .events()
-        .subscribe(
-            HttpCache.StorageFailed.class,
-            failure -> {
-              if (!warned.getAndSet(true)) {
-                System.err.println(
-                    "weir: going on without the cache: "
-                        + Text.printable(Main.describe(failure.cause())));
-              }
-            });
-    return client;
-  }
-
-  private Request request() {
-    if (Collections.frequency(List.of(noCache, refresh, offline), true) > 1) {
-      throw new IllegalArgumentException("Give only one of --no-cache, --refresh and --offline");
-    }
-    if (cacheSize < 0) {
-      throw new IllegalArgumentException("--cache-size must be 0 or more, but is " + cacheSize);
-    }
-    Request.Builder request = Request.builder(url);
-    if (refresh || offline) {
-      request.attribute(
-          HttpCache.MODE, refresh ? HttpCache.Mode.REFRESH : HttpCache.Mode.CACHE_ONLY);
-    }
-    for (String header : headers) {
-      int colon = header.indexOf(':');
-      if (colon < 0) {
-        throw new IllegalArgumentException("A header needs a colon, as in -H 'Name: value'");
+  private void fetchAll(Weir client, Request request, int calls)
+      throws IOException, InterruptedException {
+    try (Output out = Output.open(output)) {
+      if (calls == 1) {
+        fetch(client, request, out);
+        return;
       }
-      request.addHeader(header.substring(0, colon).trim(), header.substring(colon + 1).strip());
+      AtomicInteger next = new AtomicInteger();
+      int threads = Math.min(parallel, calls);
+      ExecutorService pool = Executors.newFixedThreadPool(threads);
+      try {
+        CompletionService<Boolean> workers = new ExecutorCompletionService<>(pool);
+        CyclicBarrier start = new CyclicBarrier(threads);
+        for (int i = 0; i < threads; i++) {
+          var unused =
+              workers.submit(
+                  () -> {
+                    start.await();
+                    for (int call; (call = next.getAndIncrement()) < calls; ) {
+                      fetch(client, request, call == 0 ? out : null);
+                    }
+                    return true;
+                  });
+        }
+        for (int i = 0; i < threads; i++) {
+          workers.take().get();
+        }
+      } catch (ExecutionException e) {
+        throw Io.rethrow(requireNonNull(e.getCause()));
+      } finally {
+        pool.shutdownNow();
+      }
     }
-    return request.build();
   }
 
   /** Reads one response to its end, and writes it if there is somewhere to write. */
   private void fetch(Weir client, Request request, @Nullable Output out) throws IOException {
     long began = System.nanoTime();
     ProgressBar bar = new ProgressBar();
-    boolean watched = out != null && ProgressBar.fits(out.isStandardOutput());
+    Request sent = out == null ? request : watched(request, bar, out.isStandardOutput()).build();
     try (bar;
-        Response response =
-            client.stream(
-                watched
-                    ? request.newBuilder().attribute(Progress.ON_DOWNLOAD, bar).build()
-                    : request)) {
-      if (offline && response.status() == 504 && !response.headers().contains("Age")) {
-        throw new FileNotFoundException(
-            "The cache has no answer that it may give offline for " + response.url());
+        Response response = retry.run(client, silent, () -> client.stream(sent))) {
+      cache.checkOffline(response);
+      if (fail && response.status() >= 400) {
+        throw new IOException(response.request() + " was answered with " + response.status());
       }
       OutputStream sink = out == null ? OutputStream.nullOutputStream() : out.stream();
-      if (include) {
+      if (include || what.head) {
         sink.write(head(response).getBytes(UTF_8));
       }
       long size = response.inputStream().transferTo(sink);
@@ -197,8 +191,34 @@ final class GetCommand implements Callable<Integer> {
       if (out != null) {
         out.finish();
       }
-      String source =
-          response.source().name().toLowerCase(Locale.ROOT) + (response.joined() ? ", joined" : "");
+      report(response, size, began);
+    }
+  }
+
+  private void download(Weir client, Request request, Path file) throws IOException {
+    long began = System.nanoTime();
+    Response response;
+    try (ProgressBar bar = new ProgressBar()) {
+      Request sent =
+          watched(request, bar, false).attribute(CallHooks.CONTINUES_TARGET, true).build();
+      response = retry.run(client, silent, () -> client.download(sent, file));
+    } catch (HttpStatusException e) {
+      cache.checkOffline(e.response());
+      throw e;
+    }
+    report(response, response.body().length(), began);
+  }
+
+  private Request.Builder watched(Request request, ProgressBar bar, boolean bodyOnStandardOutput) {
+    Request.Builder builder = request.newBuilder();
+    return !silent && ProgressBar.fits(bodyOnStandardOutput)
+        ? builder.attribute(Progress.ON_DOWNLOAD, bar)
+        : builder;
+  }
+
+  private void report(Response response, long size, long began) {
+    if (!silent) {
+      String source = Text.lower(response.source().name()) + (response.joined() ? ", joined" : "");
       System.err.println(
           response.status()
               + " "

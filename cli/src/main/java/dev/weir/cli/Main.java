@@ -9,6 +9,7 @@ import java.io.UncheckedIOException;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.NoSuchFileException;
 import java.util.concurrent.ExecutionException;
+import java.util.stream.Stream;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ScopeType;
@@ -16,26 +17,54 @@ import picocli.CommandLine.ScopeType;
 /** The {@code weir} command. It exits with 0 on success, 1 on failure and 2 on misuse. */
 @Command(
     name = "weir",
-    description = "An HTTP client that never asks the network twice for the same thing.",
+    description = "An HTTP client with a cache. 'weir [OPTIONS] URL' is short for 'weir get'.",
     mixinStandardHelpOptions = true,
     scope = ScopeType.INHERIT,
     versionProvider = Main.Version.class,
-    subcommands = {GetCommand.class, CacheCommand.class, DemoCommand.class})
+    subcommands = {
+      GetCommand.class,
+      CacheCommand.class,
+      DemoCommand.class,
+      CompletionCommand.class,
+      CommandLine.HelpCommand.class
+    })
 public final class Main {
   private Main() {}
 
   /** Runs the command and exits. */
   public static void main(String[] args) {
+    // The JDK's client reads these once, and without them refuses a Host field and a proxy's Basic
+    // login.
+    System.getProperties().putIfAbsent("jdk.httpclient.allowRestrictedHeaders", "host");
+    System.getProperties().putIfAbsent("jdk.http.auth.tunneling.disabledSchemes", "");
+    CommandLine weir = commandLine();
+    boolean named =
+        args.length == 0
+            || weir.getSubcommands().containsKey(args[0])
+            || args[0].matches("-[hV]+|--help|--version");
     System.exit(
-        new CommandLine(new Main())
-            .setExpandAtFiles(false)
-            .setParameterExceptionHandler((e, unused) -> fail(e.getMessage() + " (see --help)", 2))
-            .setExecutionExceptionHandler((e, command, parsed) -> fail(e))
-            .execute(args));
+        weir.execute(
+            named
+                ? args
+                : Stream.concat(Stream.of("get"), Stream.of(args)).toArray(String[]::new)));
+  }
+
+  static CommandLine commandLine() {
+    return new CommandLine(new Main())
+        .setExpandAtFiles(false)
+        .setOverwrittenOptionsAllowed(true)
+        .setAllowOptionsAsOptionParameters(true)
+        .setCaseInsensitiveEnumValuesAllowed(true)
+        .setParameterExceptionHandler((e, unused) -> fail(e.getMessage() + " (see --help)", 2))
+        .setExecutionExceptionHandler((e, command, parsed) -> fail(e));
+  }
+
+  static void warn(String message) {
+    System.err.println("weir: " + QuerySecrets.inText(Text.printable(message)));
   }
 
   private static int fail(String message, int status) {
-    System.err.println("weir: " + QuerySecrets.inText(Text.printable(message)));
+    warn(message);
     return status;
   }
 

@@ -8,7 +8,6 @@ import dev.weir.cache.storage.disk.DiskStorage;
 import dev.weir.cli.Main;
 import dev.weir.http.Source;
 import dev.weir.it.support.DiskFixture;
-import dev.weir.it.support.Fixture;
 import dev.weir.it.support.Jvm;
 import dev.weir.it.support.Nginx;
 import dev.weir.it.support.Origin;
@@ -19,17 +18,9 @@ import java.security.KeyStore;
 import java.util.List;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.io.TempDir;
 import tools.jackson.databind.json.JsonMapper;
 
-class CliTest extends Fixture {
-  @TempDir Path directory;
-
-  private Jvm.Result weir(Object... args) throws Exception {
-    ProcessBuilder command = Jvm.command("256m", Main.class, args);
-    command.environment().put("XDG_CACHE_HOME", directory.resolve("xdg").toString());
-    return Jvm.run(command);
-  }
+class CliTest extends CommandFixture {
 
   @Test
   void getWritesTheBodyOnceAndTellsHowEachCallWasServed() throws Exception {
@@ -72,7 +63,7 @@ class CliTest extends Fixture {
   @Test
   void eachMistakeGetsOneClearLine() throws Exception {
     assertOneLine(weir("get", "htp://x"), 2, "Invalid URL");
-    assertOneLine(weir("get", "127.0.0.1/a"), 2, "must start with http://");
+    assertOneLine(weir("get", "/a"), 2, "must start with http://");
     assertOneLine(weir("get", Origin.refusedUrl()), 1, "Could not connect to 127.0.0.1:");
     assertOneLine(weir("get", url, "-H", "nonsense"), 2, "needs a colon");
     assertOneLine(weir("get", url, "--times", "x"), 2, "--times");
@@ -182,11 +173,5 @@ class CliTest extends Fixture {
                 .toArray());
     assertThat(result.status()).as(result.err()).isZero();
     return result.out();
-  }
-
-  private static void assertOneLine(Jvm.Result result, int status, String text) {
-    assertThat(result.err()).startsWith("weir: ").contains(text).hasLineCount(1);
-    assertThat(result.status()).isEqualTo(status);
-    assertThat(result.out()).isEmpty();
   }
 }

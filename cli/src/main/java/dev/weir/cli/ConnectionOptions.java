@@ -1,0 +1,164 @@
+package dev.weir.cli;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+
+import dev.weir.Weir;
+import dev.weir.engine.Proxies;
+import dev.weir.http.Url;
+import dev.weir.internal.Durations;
+import dev.weir.okhttp.OkHttpEngine;
+import dev.weir.plugins.Redirects;
+import dev.weir.plugins.Timeout;
+import java.io.ByteArrayInputStream;
+import java.io.IOException;
+import java.io.InputStream;
+import java.net.URI;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.security.GeneralSecurityException;
+import java.security.KeyStore;
+import java.security.cert.Certificate;
+import java.security.cert.CertificateFactory;
+import java.time.Duration;
+import java.util.Collections;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Predicate;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import java.util.stream.Stream;
+import javax.net.ssl.SSLContext;
+import javax.net.ssl.TrustManagerFactory;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Option;
+
+/** The options that say how to reach the server, with curl's meanings. */
+final class ConnectionOptions {
+  private static final Duration DEFAULT_READ = Duration.ofSeconds(30);
+
+  @Option(
+      names = {"-L", "--location"},
+      description =
+          "Follows redirects of every method, and from https to http. Those of GET and HEAD are followed anyway.")
+  private boolean location;
+
+  @Option(
+      names = {"-m", "--max-time"},
+      paramLabel = "SECONDS",
+      description =
+          "Limits the whole of each attempt; 0 for no limit. Default: only a silence of 30 seconds fails.")
+  private @Nullable Double maxTime;
+
+  @Option(
+      names = "--connect-timeout",
+      paramLabel = "SECONDS",
+      description = "Limits the wait for a connection. Default: 10.")
+  private @Nullable Double connectTimeout;
+
+  @Option(
+      names = {"-x", "--proxy"},
+      paramLabel = "URL",
+      description =
+          "An http or socks5 proxy, or '' for none. Default: http_proxy, https_proxy and all_proxy. no_proxy applies to both.")
+  private @Nullable String proxy;
+
+  @Option(
+      names = "--cacert",
+      paramLabel = "FILE",
+      description = "Trusts only the certificates in this PEM file.")
+  private @Nullable Path trusted;
+
+  /** Sets up the builder for a request to this URL. */
+  void applyTo(Weir.Builder builder, Url url) throws IOException {
+    Duration deadline = seconds("--max-time", maxTime, Timeout.NO_LIMIT);
+    Duration connect = seconds("--connect-timeout", connectTimeout, Duration.ofSeconds(10));
+    // The first silence includes connecting.
+    Duration read =
+        maxTime != null
+            ? Timeout.NO_LIMIT
+            : Durations.isEndless(connect)
+                ? DEFAULT_READ
+                : Collections.max(List.of(DEFAULT_READ, connect));
+    builder.install(
+        Timeout.PLUGIN, limits -> limits.deadline(deadline).connect(connect).read(read));
+    if (location) {
+      builder.install(
+          Redirects.PLUGIN,
+          redirects -> redirects.checkHttpMethod(false).allowHttpsDowngrade(true).maxHops(50));
+    }
+    Proxies proxies = proxies();
+    if (proxies != null) {
+      builder.proxy(proxies);
+    }
+    if (url.host().contains("_") || (proxies != null && usesSocks(proxies))) {
+      builder.engine(OkHttpEngine.create()); // the JDK's client can do neither
+    }
+    if (trusted != null) {
+      builder.sslContext(trusting(trusted));
+    }
+  }
+
+  private static Duration seconds(String option, @Nullable Double value, Duration usual) {
+    if (value == null) {
+      return usual;
+    }
+    if (value.isNaN() || value < 0) {
+      throw new IllegalArgumentException(option + " must be 0 or more seconds, but is " + value);
+    }
+    return value == 0 ? Timeout.NO_LIMIT : Duration.ofMillis((long) Math.ceil(value * 1000));
+  }
+
+  /** Null leaves the choice to Java's system properties. */
+  private @Nullable Proxies proxies() {
+    Map<String, String> variables = new HashMap<>(System.getenv());
+    Predicate<String> namesProxy = name -> name.matches("(https?|all)_proxy|(HTTPS?|ALL)_PROXY");
+    if (proxy != null) {
+      if (!proxy.isEmpty()) {
+        var unused = Proxies.of(proxy); // for an error that names no variable
+      }
+      variables.keySet().removeIf(namesProxy);
+      variables.put("all_proxy", proxy);
+    }
+    return variables.keySet().stream().anyMatch(namesProxy)
+        ? Proxies.fromEnvironment(variables)
+        : null;
+  }
+
+  /** For any host, since a redirect may lead there. */
+  private static boolean usesSocks(Proxies proxies) {
+    return Stream.of("http", "https")
+        .anyMatch(
+            scheme ->
+                proxies.select(URI.create(scheme + "://any.invalid")).get(0).type()
+                    == java.net.Proxy.Type.SOCKS);
+  }
+
+  private static SSLContext trusting(Path file) throws IOException {
+    try (InputStream in = Files.newInputStream(file)) {
+      KeyStore store = KeyStore.getInstance(KeyStore.getDefaultType());
+      store.load(null, null);
+      // Only the certificates, since such a file may also hold a key.
+      Matcher pem =
+          Pattern.compile("-----BEGIN CERTIFICATE-----[^-]+-----END CERTIFICATE-----")
+              .matcher(new String(in.readNBytes(16 << 20), ISO_8859_1));
+      while (pem.find()) {
+        Certificate certificate =
+            CertificateFactory.getInstance("X.509")
+                .generateCertificate(new ByteArrayInputStream(pem.group().getBytes(ISO_8859_1)));
+        store.setCertificateEntry(Integer.toString(store.size()), certificate);
+      }
+      if (store.size() == 0) {
+        throw new IllegalArgumentException(file + " has no PEM certificate");
+      }
+      TrustManagerFactory trust =
+          TrustManagerFactory.getInstance(TrustManagerFactory.getDefaultAlgorithm());
+      trust.init(store);
+      SSLContext context = SSLContext.getInstance("TLS");
+      context.init(null, trust.getTrustManagers(), null);
+      return context;
+    } catch (GeneralSecurityException e) {
+      throw new IllegalArgumentException(file + " has a broken certificate: " + e.getMessage(), e);
+    }
+  }
+}

@@ -1,0 +1,96 @@
+package dev.weir.cli;
+
+import dev.weir.http.Headers;
+import dev.weir.http.Request;
+import dev.weir.internal.Text;
+import dev.weir.internal.http.Semantics;
+import java.io.Console;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.Base64;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+
+/** The options that say what to send, with curl's meanings. */
+final class RequestOptions {
+  @Parameters(paramLabel = "URL", description = "An http or https URL. Without a scheme, http.")
+  private String url = "";
+
+  @Option(
+      names = {"-X", "--request"},
+      paramLabel = "METHOD",
+      description = "The method. Default: GET, or POST with data.")
+  private @Nullable String method;
+
+  @Option(
+      names = {"-H", "--header"},
+      paramLabel = "'Name: value'",
+      description = "Adds a request header.")
+  private List<String> headers = new ArrayList<>();
+
+  @Option(
+      names = {"-I", "--head"},
+      description = "Sends a HEAD, and writes the status and headers.")
+  boolean head;
+
+  @Option(
+      names = {"-u", "--user"},
+      paramLabel = "USER:PASSWORD",
+      description = "Logs in with Basic. Without a password, it asks for one.")
+  private @Nullable String user;
+
+  @Mixin private RequestData data = new RequestData();
+
+  Request build() throws IOException {
+    if (head && data.isGiven()) {
+      throw new IllegalArgumentException("-I sends no body, so it takes no data");
+    }
+    Request.Builder request =
+        Request.builder(
+            url.matches("(?is)\\s*([a-z][a-z0-9+.-]*:/|/|https?:|$).*")
+                ? url
+                : "http://" + url.strip());
+    request.method(method != null ? method : head ? "HEAD" : data.isGiven() ? "POST" : "GET");
+    Headers.Builder fields = Headers.builder();
+    for (String header : headers) {
+      int colon = header.indexOf(':');
+      if (colon < 0) {
+        throw new IllegalArgumentException("A header needs a colon, as in -H 'Name: value'");
+      }
+      fields.add(header.substring(0, colon).trim(), header.substring(colon + 1).strip());
+    }
+    Headers given = fields.build();
+    String host = given.get("Host");
+    if (host != null) {
+      request.attribute(Request.HOST, host);
+    }
+    request.headers(given.newBuilder().remove("Host").build());
+    if (user != null && !given.contains("Authorization")) {
+      request.addHeader(
+          "Authorization",
+          "Basic " + Base64.getEncoder().encodeToString(RequestData.bytesOf(withPassword(user))));
+    }
+    data.addTo(request, given);
+    Request built = request.build();
+    Semantics.absolute(built.url());
+    return built;
+  }
+
+  @SuppressWarnings("SystemConsoleNull") // a console that is no terminal gives no password
+  private static String withPassword(String login) {
+    if (login.contains(":")) {
+      return login;
+    }
+    Console console = System.console();
+    char[] password =
+        console == null ? null : console.readPassword("Password for %s: ", Text.printable(login));
+    if (password == null) {
+      throw new IllegalArgumentException(
+          "-u needs USER:PASSWORD when there is no terminal to ask on");
+    }
+    return login + ":" + new String(password);
+  }
+}

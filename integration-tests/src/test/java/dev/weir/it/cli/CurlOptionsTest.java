@@ -1,0 +1,187 @@
+package dev.weir.it.cli;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.weir.it.support.Jvm;
+import dev.weir.it.support.Nginx;
+import dev.weir.it.support.Origin;
+import dev.weir.it.support.RangedObject;
+import dev.weir.it.support.Threads;
+import java.net.InetAddress;
+import java.net.ServerSocket;
+import java.net.Socket;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Arrays;
+import java.util.List;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+/** The options that curl has too. */
+class CurlOptionsTest extends CommandFixture {
+  @Test
+  void aBareUrlWithoutASchemeIsFetched() throws Exception {
+    assertThat(weir("-sSL", url.substring("http://".length())))
+        .isEqualTo(new Jvm.Result(0, "ok", ""));
+  }
+
+  @Test
+  void dataMakesAForm() throws Exception {
+    Path file = Files.writeString(directory.resolve("data"), "b=é\r\n2\n");
+    weir(
+        url,
+        "-d",
+        "a=1",
+        "--data-raw",
+        "@x",
+        "-d",
+        "@" + file,
+        "--data-binary",
+        "@" + file,
+        "-d",
+        "-s",
+        "-u",
+        "me:pass:word");
+    assertThat(origin.last().method).isEqualTo("POST");
+    assertThat(origin.last().text()).isEqualTo("a=1&@x&b=é2&b=é\r\n2\n&-s");
+    assertThat(origin.last().header("Content-Type")).isEqualTo("application/x-www-form-urlencoded");
+    assertThat(origin.last().header("Authorization")).isEqualTo("Basic bWU6cGFzczp3b3Jk");
+  }
+
+  @Test
+  void jsonComesFromStandardInput() throws Exception {
+    Path file = Files.writeString(directory.resolve("data"), "{}\n");
+    Jvm.run(
+        command("-XPUT", url, "--json", "@-", "-H", "Host: other.test")
+            .redirectInput(file.toFile()));
+    Origin.Exchange seen = origin.last();
+    assertThat(
+            List.of(
+                seen.method,
+                seen.text(),
+                seen.header("Content-Type"),
+                seen.header("Accept"),
+                seen.header("Host")))
+        .containsExactly("PUT", "{}\n", "application/json", "application/json", "other.test");
+  }
+
+  @Test
+  void headWritesTheFields() throws Exception {
+    assertThat(weir("-I", url).out()).startsWith("HTTP/1.1 200\n").endsWith("\n\n");
+    assertThat(origin.last().method).isEqualTo("HEAD");
+  }
+
+  @Test
+  void aPostFollowsOnlyWithLocation() throws Exception {
+    origin.on(e -> e.reply(e.target.equals("/") ? 307 : 200, e.target + e.text(), "Location: /b"));
+    assertThat(List.of(weir(url, "-d", "x").out(), weir(url, "-Ld", "x").out()))
+        .containsExactly("/x", "/bx");
+  }
+
+  @Test
+  void failLeavesTheFileAlone() throws Exception {
+    origin.on(e -> e.reply(404, "gone"));
+    Path file = Files.writeString(directory.resolve("file"), "old");
+    assertOneLine(weir("-f", url, "-o", file), 1, "answered with 404");
+    assertThat(weir("-fs", url, "-o", file)).isEqualTo(new Jvm.Result(1, "", ""));
+    assertThat(file).hasContent("old");
+  }
+
+  @Test
+  void retryRepeatsAPostAndMaxTimeEndsIt() throws Exception {
+    origin.inTurn(
+        e -> e.reply(503, "busy", "Retry-After: 0.01"),
+        e -> e.ok(e.text()),
+        Origin.Exchange::stall);
+    assertThat(weir(url, "--retry", 2, "-d", "x").out()).isEqualTo("x");
+    assertOneLine(weir(url, "-m", "0.3", "--connect-timeout", 5), 1, "300 ms");
+  }
+
+  @Test
+  void theProxyIsTheOptionsOrTheVariables() throws Exception {
+    try (Origin proxy = new Origin().on(e -> e.ok("by proxy " + e.header("Proxy-Authorization")))) {
+      assertThat(weir(url, "-x", "http://u:p@127.0.0.1:" + proxy.port()).out())
+          .isEqualTo("by proxy Basic dTpw");
+      ProcessBuilder command = command(url);
+      command.environment().put("http_proxy", proxy.url(""));
+      assertThat(Jvm.run(command).out()).isEqualTo("by proxy null");
+      command.environment().put("no_proxy", "127.0.0.1");
+      assertThat(Jvm.run(command).out()).isEqualTo("ok");
+    }
+  }
+
+  @Test
+  void socksIsSpoken() throws Exception {
+    try (ServerSocket socks = new ServerSocket(0, 1, InetAddress.getLoopbackAddress())) {
+      Process process = command(url, "-x", "socks5h://127.0.0.1:" + socks.getLocalPort()).start();
+      try (Socket accepted = socks.accept()) {
+        assertThat(accepted.getInputStream().read()).isEqualTo(5);
+      } finally {
+        process.destroyForcibly();
+      }
+    }
+  }
+
+  @Test
+  void cacertIsTrusted() throws Exception {
+    Files.writeString(directory.resolve("file"), "secure");
+    try (Nginx nginx = new Nginx(directory, "")) {
+      assertThat(weir(nginx.url("/file"), "--cacert", directory.resolve("tls.pem")).out())
+          .isEqualTo("secure");
+      assertOneLine(
+          weir(nginx.url("/file"), "--cacert", directory.resolve("file")), 2, "no PEM certificate");
+    }
+  }
+
+  @Test
+  void aKilledDownloadGoesOn() throws Exception {
+    RangedObject object = new RangedObject(randomBytes(300_000), "ETag: \"1\"");
+    origin.inTurn(
+        e -> {
+          e.head(200, "ETag: \"1\"", "Content-Length: 300000");
+          e.write(object.slice(0, 199_999));
+          e.stall();
+        },
+        object);
+    Path out = Files.createDirectory(directory.resolve("out"));
+    Process first = command(url, "-C", "-", "-o", out.resolve("file")).start();
+    Threads.await(
+        "the bytes",
+        () -> Arrays.stream(out.toFile().listFiles()).anyMatch(file -> file.length() == 200_000));
+    assertOneLine(weir(url, "-C", "-", "-o", out.resolve("file")), 1, "another download");
+    first.destroyForcibly().waitFor();
+
+    assertThat(weir(url, "-C", "-", "-o", out.resolve("file")).status()).isZero();
+    assertThat(out.resolve("file")).hasBinaryContent(object.bytes);
+    assertThat(RangedObject.asked(origin)).containsExactly("whole", "200000-");
+    assertThat(out.toFile().list()).hasSize(1);
+  }
+
+  @ParameterizedTest
+  @CsvSource({"2020, 0, 10000-", "2020, 1, whole", "2090, 0, whole"})
+  void anotherProgramsFileIsContinuedOnlyIfItIsOfThisVersion(int modified, int shift, String asked)
+      throws Exception {
+    RangedObject object =
+        new RangedObject(
+            randomBytes(30_000),
+            "ETag: \"1\"",
+            "Last-Modified: Wed, 01 Jan " + modified + " 00:00:00 GMT");
+    origin.on(object);
+    Path file = Files.write(directory.resolve("file"), object.slice(shift, shift + 9_999));
+    assertThat(weir(url, "-C", "-", "-o", file, "--no-cache").status()).isZero();
+    assertThat(file).hasBinaryContent(object.bytes);
+    assertThat(RangedObject.asked(origin)).containsExactly("5904-9999", asked);
+  }
+
+  @Test
+  void helpAndCompletionKnowTheOptions() throws Exception {
+    assertThat(weir("help", "get").out()).contains("--connect-timeout");
+    Path script =
+        Files.writeString(directory.resolve("completion"), weir("completion", "bash").out());
+    String complete =
+        "source \"$0\"; COMP_WORDS=(weir --cace); COMP_LINE='weir --cace'; COMP_CWORD=1; _complete_weir; echo ${COMPREPLY[@]}";
+    assertThat(Jvm.run(new ProcessBuilder("bash", "-c", complete, script.toString())).out())
+        .isEqualTo("--cacert\n");
+  }
+}
