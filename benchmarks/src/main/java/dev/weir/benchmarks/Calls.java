@@ -36,14 +36,14 @@ public class Calls {
     @Setup
     public void start(ThreadParams thread) {
       index = thread.getThreadIndex();
-      url = index * Lane.URLS / 2;
+      url = index * Lane.URLS / thread.getThreadCount();
     }
   }
 
   @Setup
   public void fill() throws Exception {
     for (Work.Entrant entrant : work.entrants()) {
-      for (int size : Work.SIZES) {
+      for (int size : work.sizes) {
         lanes.put(new Work.Turn(entrant.name(), size), new Lane(work, entrant, size));
       }
     }
@@ -67,8 +67,12 @@ public class Calls {
 
   @TearDown
   public void check() throws IOException {
-    for (Lane each : lanes.values()) {
-      each.close();
+    try {
+      for (Lane each : lanes.values()) {
+        each.close();
+      }
+    } finally {
+      LocalRedis.stop();
     }
   }
 }

@@ -17,8 +17,10 @@ final class Chart {
 
   static String of(List<Results> all) {
     Chart chart = new Chart();
-    all.stream().filter(results -> results.work.hits()).forEach(chart::panel);
-    return "<svg xmlns='http://www.w3.org/2000/svg' width='620' height='"
+    all.stream()
+        .filter(results -> results.work.hits() && !results.work.name().startsWith("REDIS"))
+        .forEach(chart::panel);
+    return "<svg xmlns='http://www.w3.org/2000/svg' width='700' height='"
         + (chart.y + 12)
         + "' font-family='sans-serif' font-size='14'>\n<rect width='100%' height='100%' fill='white'/>\n"
         + chart.shapes
@@ -37,21 +39,21 @@ final class Chart {
     y += 32;
     text(
         16,
-        "A " + results.work.title() + " of 1 KiB, in microseconds (lower is better)",
+        "One " + results.work.title() + " of 1 KiB, in microseconds (lower is better)",
         " font-weight='bold'");
     for (String name : names) {
       y += 26;
       int width = (int) Math.max(1, 440 * micros.applyAsDouble(name) / slowest);
       text(16, name, "");
       shapes.append(
-          "<rect x='100' y='"
+          "<rect x='180' y='"
               + (y - 14)
               + "' width='"
               + width
               + "' height='18' fill='"
-              + (name.equals("Weir") ? "#0b6bcb" : "#9aa5b1")
+              + (name.matches("(Weir|interceptor|JDK adapter).*") ? "#0b6bcb" : "#9aa5b1")
               + "'/>\n");
-      text(106 + width, Report.figure(micros.applyAsDouble(name)), "");
+      text(186 + width, Report.figure(micros.applyAsDouble(name)), "");
     }
     y += 8;
   }

@@ -1,5 +1,6 @@
 package dev.weir.benchmarks;
 
+import java.io.IOException;
 import java.nio.file.Path;
 
 /**
@@ -11,6 +12,6 @@ interface Contender {
 
   /** Makes a contender, given a directory of its own and the bytes that its cache may hold. */
   interface Maker {
-    Contender make(Path directory, long maxSize);
+    Contender make(Path directory, long maxSize) throws IOException;
   }
 }

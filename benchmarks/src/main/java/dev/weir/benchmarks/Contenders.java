@@ -1,16 +1,19 @@
 package dev.weir.benchmarks;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import com.github.mizosoft.methanol.Methanol;
-import com.github.mizosoft.methanol.MutableRequest;
 import dev.weir.Weir;
 import dev.weir.cache.HttpCache;
 import dev.weir.cache.storage.CacheStorage;
 import dev.weir.cache.storage.disk.DiskStorage;
 import dev.weir.dedup.Deduplication;
+import dev.weir.jvm.WeirHttpClient;
 import dev.weir.okhttp.OkHttpEngine;
-import java.net.URI;
+import dev.weir.okhttp.WeirInterceptor;
+import dev.weir.redis.RedisStorage;
+import java.io.IOException;
 import java.net.http.HttpClient;
-import java.net.http.HttpRequest;
 import java.net.http.HttpResponse;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -26,6 +29,8 @@ import org.apache.hc.client5.http.impl.cache.CacheConfig;
 import org.apache.hc.client5.http.impl.cache.CachingHttpClients;
 import org.apache.hc.client5.http.impl.classic.CloseableHttpClient;
 import org.apache.hc.core5.http.io.entity.EntityUtils;
+import redis.clients.jedis.ConnectionPoolConfig;
+import redis.clients.jedis.RedisClient;
 
 /** Weir, its peers, and the bare operations that no client can beat. */
 final class Contenders {
@@ -33,7 +38,85 @@ final class Contenders {
 
   static Contender weir(Weir.Builder builder) {
     Weir client = builder.build();
+    return url -> client.send(ApiRequest.forWeir(url)).bytes();
+  }
+
+  static Contender weirAsync(Weir.Builder builder) {
+    Weir client = builder.build();
+    return url -> client.sendAsync(ApiRequest.forWeir(url)).get().bytes();
+  }
+
+  static Contender weirWithoutFields(Weir.Builder builder) {
+    Weir client = builder.build();
     return url -> client.get(url).bytes();
+  }
+
+  static Contender interceptor(long maxSize) {
+    return okHttp(
+        WeirInterceptor.create(builder -> caching(builder, CacheStorage.memory(maxSize)))
+            .addTo(new OkHttpClient.Builder()));
+  }
+
+  /** What OkHttp itself takes of a call: an interceptor answers from a map. */
+  static Contender answeringAtOnce() {
+    Map<okhttp3.HttpUrl, byte[]> bodies = new ConcurrentHashMap<>();
+    return okHttp(
+        new OkHttpClient.Builder()
+            .addInterceptor(
+                chain -> {
+                  byte[] body = bodies.get(chain.request().url());
+                  if (body == null) {
+                    body = chain.proceed(chain.request()).body().bytes();
+                    bodies.put(chain.request().url(), body);
+                  }
+                  return new okhttp3.Response.Builder()
+                      .request(chain.request())
+                      .protocol(okhttp3.Protocol.HTTP_1_1)
+                      .code(200)
+                      .message("OK")
+                      .body(okhttp3.ResponseBody.create(body, null))
+                      .build();
+                }));
+  }
+
+  static HttpClient adapter(long maxSize) {
+    return WeirHttpClient.create(builder -> caching(builder, CacheStorage.memory(maxSize)));
+  }
+
+  static Contender jdkAsync(HttpClient client) {
+    return url ->
+        client
+            .sendAsync(ApiRequest.forJdk(url), HttpResponse.BodyHandlers.ofByteArray())
+            .get()
+            .body();
+  }
+
+  /** Builds the JDK's request, and sends nothing. */
+  static Contender jdkRequestAlone() {
+    Contender copy = bareCopy();
+    return url -> ApiRequest.forJdk(url).method().equals("GET") ? copy.get(url) : new byte[0];
+  }
+
+  static CacheStorage redis() throws IOException {
+    return RedisStorage.builder(LocalRedis.uri()).build();
+  }
+
+  /** A GET of the body alone, on a pool as large as Weir's. */
+  static Contender bareRedis() throws IOException {
+    ConnectionPoolConfig pool = new ConnectionPoolConfig();
+    pool.setMaxTotal(64);
+    pool.setMaxIdle(64);
+    RedisClient redis = RedisClient.builder().fromURI(LocalRedis.uri()).poolConfig(pool).build();
+    Contender network = okHttp(new OkHttpClient.Builder());
+    return url -> {
+      byte[] key = url.getBytes(UTF_8);
+      byte[] body = redis.get(key);
+      if (body == null) {
+        body = network.get(url);
+        redis.set(key, body);
+      }
+      return body;
+    };
   }
 
   static Weir.Builder onOkHttp() {
@@ -54,8 +137,7 @@ final class Contenders {
 
   static Contender okHttp(OkHttpClient.Builder builder) {
     OkHttpClient client = builder.build();
-    return url ->
-        client.newCall(new okhttp3.Request.Builder().url(url).build()).execute().body().bytes();
+    return url -> client.newCall(ApiRequest.forOkHttp(url)).execute().body().bytes();
   }
 
   static Contender okHttp(Path directory, long maxSize) {
@@ -63,13 +145,12 @@ final class Contenders {
   }
 
   static Contender jdk(HttpClient.Builder builder) {
-    HttpClient client = builder.version(HttpClient.Version.HTTP_1_1).build();
+    return jdk(builder.version(HttpClient.Version.HTTP_1_1).build());
+  }
+
+  static Contender jdk(HttpClient client) {
     return url ->
-        client
-            .send(
-                HttpRequest.newBuilder(URI.create(url)).build(),
-                HttpResponse.BodyHandlers.ofByteArray())
-            .body();
+        client.send(ApiRequest.forJdk(url), HttpResponse.BodyHandlers.ofByteArray()).body();
   }
 
   static Contender methanol(Consumer<com.github.mizosoft.methanol.HttpCache.Builder> storage) {
@@ -77,8 +158,7 @@ final class Contenders {
     storage.accept(cache);
     Methanol client =
         Methanol.newBuilder().version(HttpClient.Version.HTTP_1_1).cache(cache.build()).build();
-    return url ->
-        client.send(MutableRequest.GET(url), HttpResponse.BodyHandlers.ofByteArray()).body();
+    return jdk(client);
   }
 
   static Contender apache() {
@@ -91,8 +171,11 @@ final class Contenders {
                     .setMaxObjectSize(1 << 20)
                     .build())
             .build();
-    return url ->
-        client.execute(new HttpGet(url), response -> EntityUtils.toByteArray(response.getEntity()));
+    return url -> {
+      HttpGet request = new HttpGet(url);
+      ApiRequest.addFields(request::addHeader);
+      return client.execute(request, response -> EntityUtils.toByteArray(response.getEntity()));
+    };
   }
 
   /** A lookup in a map, and a copy of the body. */

@@ -22,7 +22,7 @@ final class Lane implements Closeable {
   Lane(Work work, Work.Entrant entrant, int size) throws Exception {
     this.work = work;
     threads = entrant.threads();
-    origin = new Origin(size, "max-age=3600");
+    origin = new Origin(size, "private, max-age=3600");
     contender =
         entrant.maker().make(scratch.path(), work.hits() ? 256 << 20 : (size + 700L) * URLS);
     Arrays.setAll(urls, origin::url);

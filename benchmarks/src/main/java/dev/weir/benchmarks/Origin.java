@@ -47,10 +47,8 @@ final class Origin implements Closeable {
         Cache-Control: %s
         ETag: "5f2b1c9e-4a7d"
         Last-Modified: Tue, 01 Sep 2026 10:00:00 GMT
-        Vary: Accept-Encoding
+        Vary: Accept
         Strict-Transport-Security: max-age=31536000; includeSubDomains
-        X-Content-Type-Options: nosniff
-        Access-Control-Allow-Origin: *
         X-Request-Id: 7c1f0e0a-93b4-4d5e-8a21-6f0d3c2b9e47
 
         """

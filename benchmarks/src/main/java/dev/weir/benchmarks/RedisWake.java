@@ -9,14 +9,10 @@ import dev.weir.cache.storage.Variant;
 import dev.weir.engine.Cancellation;
 import dev.weir.http.Body;
 import dev.weir.redis.RedisStorage;
-import java.net.InetAddress;
-import java.net.ServerSocket;
-import java.net.URI;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;
 import java.util.concurrent.FutureTask;
-import redis.embedded.RedisServer;
 
 /** Times how long after one instance's write a waiter on another has the entry. */
 public final class RedisWake {
@@ -28,14 +24,7 @@ public final class RedisWake {
 
   /** Starts a Redis of its own on loopback. */
   public static void main(String[] args) throws Exception {
-    int port;
-    try (ServerSocket free = new ServerSocket(0, 1, InetAddress.getLoopbackAddress())) {
-      port = free.getLocalPort();
-    }
-    RedisServer redis =
-        RedisServer.newRedisServer().bind("127.0.0.1").port(port).setting("save \"\"").build();
-    redis.start();
-    RedisStorage.Builder builder = RedisStorage.builder(URI.create("redis://127.0.0.1:" + port));
+    RedisStorage.Builder builder = RedisStorage.builder(LocalRedis.uri());
     try (RedisStorage holder = builder.build();
         RedisStorage waiter = builder.build();
         Weir client = Weir.builder().build()) {
@@ -52,7 +41,7 @@ public final class RedisWake {
           millis[WARM_UP + ROUNDS / 2],
           millis[millis.length - 1]);
     } finally {
-      redis.stop();
+      LocalRedis.stop();
     }
   }
 

@@ -16,7 +16,13 @@ public final class Report {
           new Comparison(Work.MEMORY_HIT, "Weir", "Apache"),
           new Comparison(Work.MEMORY_HIT, "bare copy", "Apache"),
           new Comparison(Work.MEMORY_HIT, "Weir, two threads", "Weir"),
-          new Comparison(Work.MEMORY_HIT, "bare copy, two threads", "bare copy"),
+          new Comparison(Work.MEMORY_HIT, "Weir, sendAsync", "Weir"),
+          new Comparison(Work.ADAPTER_HIT, "interceptor", "OkHttp"),
+          new Comparison(Work.ADAPTER_HIT, "answering at once", "OkHttp"),
+          new Comparison(Work.ADAPTER_HIT, "JDK adapter", "Methanol"),
+          new Comparison(Work.ADAPTER_HIT, "JDK adapter, sendAsync", "JDK adapter"),
+          new Comparison(Work.REDIS_HIT, "Weir", "bare GET"),
+          new Comparison(Work.REDIS_HIT_IN_A_CROWD, "Weir", "bare GET"),
           new Comparison(Work.DISK_HIT, "Weir", "OkHttp"),
           new Comparison(Work.DISK_HIT, "bare file", "OkHttp"),
           new Comparison(Work.DISK_STORE, "Weir", "OkHttp"),
@@ -59,7 +65,7 @@ public final class Report {
         if (pair.work() == results.work) {
           table.append(
               "| " + pair.work().title() + " | " + pair.name() + " | " + pair.other() + " |");
-          for (int size : Work.SIZES) {
+          for (int size : results.work.sizes) {
             Results.Spread speed = results.speed(pair.name(), pair.other(), size);
             table.append(
                 " "
@@ -70,7 +76,7 @@ public final class Report {
                     + figure(speed.high())
                     + ") |");
           }
-          table.append('\n');
+          table.append(results.work.sizes.size() == 1 ? " |\n" : "\n");
         }
       }
     }
@@ -84,7 +90,7 @@ public final class Report {
     for (Results results : all) {
       for (Work.Entrant entrant : results.work.entrants()) {
         table.append("| " + results.work.title() + " | " + entrant.name() + " |");
-        for (int size : Work.SIZES) {
+        for (int size : results.work.sizes) {
           table.append(
               String.format(
                   Locale.ROOT,
@@ -92,7 +98,7 @@ public final class Report {
                   figure(results.micros(entrant.name(), size)),
                   results.bytes(entrant.name(), size)));
         }
-        table.append('\n');
+        table.append(results.work.sizes.size() == 1 ? " | |\n" : "\n");
       }
     }
     return table.toString();

@@ -26,12 +26,16 @@ import okhttp3.OkHttpClient;
 
 /** What is measured, and who takes part. */
 public enum Work {
-  MEMORY_HIT(200, 4, 24),
+  MEMORY_HIT(200, 4, 20),
+  /** In memory, except for OkHttp's cache, which has only a disk. */
+  ADAPTER_HIT(200, 10, 20, 1 << 10),
   /**
    * An entry's time of use is written once a second, and a shorter turn would meet that more often
    * than steady use does.
    */
   DISK_HIT(1_000, 2, 8),
+  REDIS_HIT(200, 20, 32, 1 << 10),
+  REDIS_HIT_IN_A_CROWD(500, 10, 16, 1 << 10),
   /** Each URL is new and the cache is full, so each call fetches, stores and evicts. */
   DISK_STORE(200, 14, 24),
   UNCACHED_ON_JDK(200, 16, 32),
@@ -39,11 +43,19 @@ public enum Work {
 
   static final List<Integer> SIZES = List.of(1 << 10, 100 << 10);
 
+  @SuppressWarnings("ImmutableEnumChecker") // it is from List.of
+  final List<Integer> sizes;
+
   final int turnMillis;
   final int warmUpRounds;
   final int rounds;
 
   Work(int turnMillis, int warmUpRounds, int rounds) {
+    this(turnMillis, warmUpRounds, rounds, 1 << 10, 100 << 10);
+  }
+
+  Work(int turnMillis, int warmUpRounds, int rounds, Integer... sizes) {
+    this.sizes = List.of(sizes);
     this.turnMillis = turnMillis;
     this.warmUpRounds = warmUpRounds;
     this.rounds = rounds;
@@ -59,30 +71,49 @@ public enum Work {
   record Turn(String name, int size) {}
 
   boolean hits() {
-    return this == MEMORY_HIT || this == DISK_HIT;
+    return name().contains("HIT");
   }
 
   List<Entrant> entrants() {
     return switch (this) {
       case MEMORY_HIT -> {
         Contender.Maker weir =
-            (directory, max) ->
-                weir(caching(deduplicating(Weir.builder()), CacheStorage.memory(max)));
+            (directory, max) -> weir(caching(Weir.recommended(), CacheStorage.memory(max)));
         yield List.of(
             new Entrant("Weir", weir),
             new Entrant("Weir, two threads", 2, weir),
-            new Entrant("Apache", (directory, max) -> apache()),
             new Entrant(
-                "Methanol", (directory, max) -> methanol(cache -> cache.cacheOnMemory(max))),
-            new Entrant("bare copy", (directory, max) -> bareCopy()),
-            new Entrant("bare copy, two threads", 2, (directory, max) -> bareCopy()));
+                "Weir, sendAsync",
+                (directory, max) ->
+                    Contenders.weirAsync(caching(Weir.recommended(), CacheStorage.memory(max)))),
+            new Entrant(
+                "Weir, no fields",
+                (directory, max) ->
+                    Contenders.weirWithoutFields(
+                        caching(Weir.recommended(), CacheStorage.memory(max)))),
+            new Entrant("Apache", (directory, max) -> apache()),
+            new Entrant("bare copy", (directory, max) -> bareCopy()));
       }
+      case ADAPTER_HIT ->
+          List.of(
+              new Entrant("interceptor", (directory, max) -> Contenders.interceptor(max)),
+              new Entrant("OkHttp", Contenders::okHttp),
+              new Entrant("answering at once", (directory, max) -> Contenders.answeringAtOnce()),
+              new Entrant("JDK adapter", (directory, max) -> jdk(Contenders.adapter(max))),
+              new Entrant(
+                  "JDK adapter, sendAsync",
+                  (directory, max) -> Contenders.jdkAsync(Contenders.adapter(max))),
+              new Entrant(
+                  "Methanol", (directory, max) -> methanol(cache -> cache.cacheOnMemory(max))),
+              new Entrant(
+                  "building the request", (directory, max) -> Contenders.jdkRequestAlone()));
+      case REDIS_HIT -> onRedis(1);
+      case REDIS_HIT_IN_A_CROWD -> onRedis(64);
       case DISK_HIT ->
           List.of(
               new Entrant(
                   "Weir",
-                  (directory, max) ->
-                      weir(caching(deduplicating(Weir.builder()), disk(directory, max)))),
+                  (directory, max) -> weir(caching(Weir.recommended(), disk(directory, max)))),
               new Entrant("OkHttp", Contenders::okHttp),
               new Entrant(
                   "Methanol",
@@ -99,8 +130,7 @@ public enum Work {
                   (directory, max) -> weir(caching(onOkHttp(), disk(directory, max)))),
               new Entrant(
                   "Weir, JDK engine",
-                  (directory, max) ->
-                      weir(caching(deduplicating(Weir.builder()), disk(directory, max)))),
+                  (directory, max) -> weir(caching(Weir.recommended(), disk(directory, max)))),
               new Entrant("OkHttp", Contenders::okHttp),
               new Entrant(
                   "OkHttp, handed off", (directory, max) -> handedOff(okHttp(directory, max))));
@@ -128,6 +158,15 @@ public enum Work {
     };
   }
 
+  private static List<Entrant> onRedis(int threads) {
+    return List.of(
+        new Entrant(
+            "Weir",
+            threads,
+            (directory, max) -> weir(caching(Weir.recommended(), Contenders.redis()))),
+        new Entrant("bare GET", threads, (directory, max) -> Contenders.bareRedis()));
+  }
+
   private static List<Entrant> uncached(Supplier<Weir.Builder> weir, Supplier<Contender> engine) {
     return new ArrayList<>(
         List.of(
@@ -143,7 +182,7 @@ public enum Work {
    */
   List<Turn> turns(int round) {
     List<Turn> turns = new ArrayList<>();
-    entrants().forEach(entrant -> SIZES.forEach(size -> turns.add(new Turn(entrant.name(), size))));
+    entrants().forEach(entrant -> sizes.forEach(size -> turns.add(new Turn(entrant.name(), size))));
     Collections.shuffle(turns, new Random(round * 0x9e3779b97f4a7c15L));
     return turns;
   }
@@ -157,7 +196,10 @@ public enum Work {
   String title() {
     return switch (this) {
       case MEMORY_HIT -> "memory hit";
+      case ADAPTER_HIT -> "adapter hit";
       case DISK_HIT -> "disk hit";
+      case REDIS_HIT -> "Redis hit";
+      case REDIS_HIT_IN_A_CROWD -> "Redis hit, 64 threads";
       case DISK_STORE -> "disk store";
       case UNCACHED_ON_JDK -> "uncached, JDK";
       case UNCACHED_ON_OKHTTP -> "uncached, OkHttp";
