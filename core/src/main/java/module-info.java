@@ -32,6 +32,8 @@ module dev.weir {
       dev.weir.okhttp,
       dev.weir.redis,
       dev.weir.tink;
+  exports dev.weir.plugin.internal to
+      dev.weir.okhttp;
   exports dev.weir.internal.http to
       dev.weir.cli,
       dev.weir.okhttp,

@@ -9,6 +9,7 @@ import dev.weir.http.Request;
 import dev.weir.http.Response;
 import dev.weir.internal.Interrupter;
 import dev.weir.internal.Io;
+import dev.weir.internal.http.CallHooks;
 import java.io.IOException;
 import java.io.InterruptedIOException;
 import java.util.concurrent.CompletableFuture;
@@ -39,20 +40,38 @@ final class AsyncCall {
 
   static CompletableFuture<Response> submit(
       RealCall call, Pipeline pipeline, ClientThreads threads) {
-    AsyncCall task;
+    Request setUp;
+    Request prepared = null;
     try {
-      task = new AsyncCall(call, pipeline.setUp(call), pipeline, threads);
+      setUp = pipeline.setUp(call);
     } catch (IOException e) {
-      CompletableFuture<Response> failed = new CompletableFuture<>();
-      failed.completeExceptionally(e);
-      return failed;
+      return failed(e);
     }
+    if (pipeline.quickHits.suits(setUp)) {
+      try {
+        prepared = pipeline.prepare(call, setUp);
+        Response hit = pipeline.quickHits.answer(call, prepared);
+        if (hit != null) {
+          return CompletableFuture.completedFuture(call.isStreaming() ? hit : hit.buffered());
+        }
+      } catch (IOException | RuntimeException e) {
+        return failed(e);
+      }
+    }
+    AsyncCall task = new AsyncCall(call, setUp, pipeline, threads);
+    task.prepared = prepared;
     try {
       task.start();
     } catch (RuntimeException wrapperFailed) {
       task.fail(wrapperFailed);
     }
     return task.future;
+  }
+
+  private static CompletableFuture<Response> failed(Exception cause) {
+    CompletableFuture<Response> failed = new CompletableFuture<>();
+    failed.completeExceptionally(cause);
+    return failed;
   }
 
   private void start() {
@@ -65,9 +84,10 @@ final class AsyncCall {
               }
             });
     Turn ordinary = new Turn(() -> pipeline.finish(call, prepare()));
-    Executor express = threads.express();
+    Executor own = call.get(CallHooks.THREADS);
+    Executor express = own == null ? threads.express() : null;
     if (express == null) {
-      ordinary.queue(threads.async());
+      ordinary.queue(own == null ? threads.async() : own);
       return;
     }
     new Turn(

@@ -29,6 +29,10 @@ final class ClientThreads {
     this.wrapper = wrapper;
   }
 
+  boolean hasUsersExecutor() {
+    return usersExecutor != null;
+  }
+
   Executor async() {
     return usersExecutor == null ? async : usersExecutor;
   }

@@ -34,6 +34,16 @@ final class EventBus implements Events {
     }
   }
 
+  /** Whether any listener would get an event of this type. */
+  boolean hasListenerFor(Class<? extends Event> type) {
+    for (Subscription<?> subscription : subscriptions) {
+      if (subscription.type.isAssignableFrom(type)) {
+        return true;
+      }
+    }
+    return false;
+  }
+
   /** Not a record, since two subscriptions of one listener must differ. */
   private static final class Subscription<E> {
     private final Class<E> type;

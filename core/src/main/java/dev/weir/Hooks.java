@@ -5,7 +5,6 @@ import static java.util.Objects.requireNonNull;
 import dev.weir.http.Request;
 import dev.weir.plugin.Call;
 import dev.weir.plugin.Client;
-import dev.weir.plugin.Events;
 import dev.weir.plugin.Interceptor;
 import dev.weir.plugin.PluginScope;
 import dev.weir.plugin.RequestPhase;
@@ -24,7 +23,7 @@ import java.util.function.Consumer;
  */
 final class Hooks {
   final ClientSettings config;
-  final Events events;
+  final EventBus events;
   final List<PluginScope.RequestHook> sending = new ArrayList<>();
   final List<PluginScope.ResponseHook> response = new ArrayList<>();
   final List<Consumer<Client>> install = new ArrayList<>();
@@ -35,7 +34,7 @@ final class Hooks {
   private final Map<ResponsePhase, List<PluginScope.ValueHook>> responsePhases =
       listsFor(ResponsePhase.class);
 
-  Hooks(ClientSettings config, Events events) {
+  Hooks(ClientSettings config, EventBus events) {
     this.config = config;
     this.events = events;
   }

@@ -17,6 +17,7 @@ import java.util.List;
 
 /** The path of a call: the request phases, then the stages, then the wire. */
 final class Pipeline {
+  final QuickHits quickHits;
   private final Hooks hooks;
   private final RequestPhases phases;
   private final LeakedStreams leaks;
@@ -27,6 +28,7 @@ final class Pipeline {
     this.decoding = new ContentDecoding(codings);
     this.leaks = leaks;
     this.hooks = hooks;
+    this.quickHits = new QuickHits(hooks);
     this.phases = new RequestPhases(hooks, timeouts.deadline());
     for (Stage stage : Stage.values()) {
       hooks.at(stage).forEach(plugin -> steps.add(new RealChain.Step(stage, plugin)));
@@ -52,7 +54,9 @@ final class Pipeline {
   }
 
   private Response addEnginesCredentials(Request request, Chain chain) throws IOException {
-    return chain.proceed(hooks.config.engine().withCredentials(request));
+    Request labelled = hooks.config.engine().withCredentials(request);
+    quickHits.noteLabelled(labelled);
+    return chain.proceed(labelled);
   }
 
   private Response runSendingHooks(Request request, Chain chain) throws IOException {

@@ -56,7 +56,7 @@ public final class Weir implements Client, AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(Weir.class);
 
   private final Builder recipe;
-  private final Events events = new EventBus();
+  private final EventBus events = new EventBus();
 
   private final AtomicBoolean closed = new AtomicBoolean();
   private final ClientThreads threads;

@@ -57,6 +57,29 @@ final class CacheInterceptor implements Interceptor, Forecast {
         : stale.atOnce(entry, reason);
   }
 
+  @Override
+  public @Nullable Response fromMemory(Request request, Call call) {
+    CacheRequest lookup = CacheRequest.asGet(request, cache.policy());
+    // A part of a body is a stream, and the caller's own conditions may give a 304.
+    if (lookup.directives.noStore
+        || lookup.isConditional()
+        || request.headers().contains("Range")
+        || cache.lateCredentials().mayGainOne(request)) {
+      return null;
+    }
+    CacheEntry entry = cache.storages().findInMemory(lookup);
+    if (entry == null || entry.status() / 100 != 2 || !entry.body().isInMemory()) {
+      return null;
+    }
+    long now = cache.clock().now(entry);
+    if (!(ReuseRules.decide(now, lookup, entry, cache.policy()) instanceof ReuseRules.Serve serve)
+        || !serve.fresh()) {
+      return null;
+    }
+    CacheContext.tellAdapter(lookup, entry);
+    return serve(now, lookup, serve, call);
+  }
+
   /** Credentials may yet be added, so an entry for another user counts too. */
   @Override
   public boolean mayBeReady(Request request, Call call) {

@@ -15,6 +15,7 @@ import dev.weir.internal.http.ClientCertificates;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
 import java.util.SortedSet;
@@ -44,6 +45,9 @@ final class CacheRequest implements Variant.Selector {
 
   /** Selects by a Host field that was set on purpose. */
   private static final String HOST = ":host";
+
+  private static final Set<String> OWN_FIELDS =
+      Set.of(CREDENTIALS, OTHER_CREDENTIALS, CONTENT, CERTIFICATE, CODED, HOST);
 
   private static final Set<String> WEIGHTED_SETS =
       Set.of("accept-language", "accept-encoding", "accept-charset");
@@ -204,52 +208,68 @@ final class CacheRequest implements Variant.Selector {
         || (fields.contains(CODED) && !Adapted.leavesCodingsAlone(request))) {
       return null;
     }
-    String values = "";
     for (int i = 0; i < fields.size(); i++) {
-      String field = fields.get(i);
-      switch (field) {
-        case CONTENT -> values += line(field, content);
-        case HOST -> values += line(field, Text.printable(host));
-        case CODED -> {}
-        case CERTIFICATE -> values += line(field, certificate);
-        case CREDENTIALS, OTHER_CREDENTIALS -> values += credentials(field.equals(CREDENTIALS));
-        default -> {
-          if (field.startsWith(":")) {
-            return null; // written by a later release, with a meaning that this one cannot honour
-          }
-          values += line(field, normalised(field));
-        }
+      if (fields.get(i).startsWith(":") && !OWN_FIELDS.contains(fields.get(i))) {
+        return null; // written by a later release, with a meaning that this one cannot honour
       }
     }
-    // The two modes admit different things, so they never use each other's entries.
-    String mode = policy.shared() ? "shared" : "private";
-    known =
-        new Variant(fields, values.isEmpty() ? mode : Sha256.of(mode + "\n" + url + "\n" + values));
+    known = new Variant(fields, digestOf(fields));
     last = known;
     return known;
   }
 
-  private String credentials(boolean withAuthorization) {
-    if (request.headers().size() == 0) {
-      return "";
+  private String digestOf(List<String> fields) {
+    Sha256.Pieces lines = null;
+    for (int i = 0; i < fields.size(); i++) {
+      String field = fields.get(i);
+      lines =
+          switch (field) {
+            case CONTENT -> withLine(lines, "", field, content);
+            case HOST -> withLine(lines, "", field, Text.printable(host));
+            case CODED -> lines;
+            case CERTIFICATE -> withLine(lines, "", field, certificate);
+            case CREDENTIALS, OTHER_CREDENTIALS ->
+                withCredentials(lines, field.equals(CREDENTIALS));
+            default -> withLine(lines, "", field, normalised(field));
+          };
     }
-    StringBuilder lines = new StringBuilder();
-    policy
-        .credentials()
-        .identity(request.headers())
-        .forEach(
-            (name, values) -> {
-              if (withAuthorization || !name.equals("authorization")) {
-                values.forEach(
-                    value -> lines.append(':').append(name).append('=').append(value).append('\n'));
-              }
-            });
-    return lines.toString();
+    return lines == null ? mode() : lines.hex();
   }
 
-  /** No value holds a line break, so the lines cannot be confused. */
-  private static String line(String name, @Nullable String value) {
-    return value == null ? "" : name + "=" + value + "\n";
+  /** The two modes admit different things, so they never use each other's entries. */
+  private String mode() {
+    return policy.shared() ? "shared" : "private";
+  }
+
+  private Sha256.@Nullable Pieces withCredentials(
+      Sha256.@Nullable Pieces before, boolean withAuthorization) {
+    if (request.headers().size() == 0) {
+      return before;
+    }
+    Sha256.Pieces lines = before;
+    for (Map.Entry<String, List<String>> field :
+        policy.credentials().identity(request.headers()).entrySet()) {
+      if (withAuthorization || !field.getKey().equals("authorization")) {
+        for (String value : field.getValue()) {
+          lines = withLine(lines, ":", field.getKey(), value);
+        }
+      }
+    }
+    return lines;
+  }
+
+  /**
+   * The digest's input is null until it has a line. No value holds a line break, so the lines
+   * cannot be confused.
+   */
+  private Sha256.@Nullable Pieces withLine(
+      Sha256.@Nullable Pieces before, String mark, String name, @Nullable String value) {
+    if (value == null) {
+      return before;
+    }
+    Sha256.Pieces lines =
+        before != null ? before : new Sha256.Pieces().add(mode()).add("\n").add(url).add("\n");
+    return lines.add(mark).add(name).add("=").add(value).add("\n");
   }
 
   /** One form for values that mean the same (section 4.1); null if the field is absent. */
@@ -270,7 +290,8 @@ final class CacheRequest implements Variant.Selector {
       return String.join(",", members);
     }
     // Spaces may matter in a field whose syntax is unknown.
-    return String.join(", ", name.equals("accept") ? headers.members(name) : headers.values(name));
+    List<String> values = name.equals("accept") ? headers.members(name) : headers.values(name);
+    return values.size() == 1 ? values.get(0) : String.join(", ", values);
   }
 
   private static String withPlainWeight(String member) {

@@ -125,12 +125,9 @@ final class GuardedStorage {
       return List.of();
     }
     try {
-      if (waits.neverBlocks()) {
-        return checked(storage.find(url, selector), url, selector);
-      }
-      List<CacheEntry> copies = front == null ? List.of() : front.findInFront(url, selector);
-      if (!copies.isEmpty()) {
-        return checked(copies, url, selector);
+      List<CacheEntry> ready = withoutIo(url, selector);
+      if (ready != null) {
+        return ready;
       }
     } catch (IOException | RuntimeException e) {
       reporter.storageFailed(url, e);
@@ -145,6 +142,24 @@ final class GuardedStorage {
             () -> checked(storage.find(url, selector), url, selector),
             late -> {}),
         List.of());
+  }
+
+  /** Null if only {@link #find} can tell. */
+  @Nullable List<CacheEntry> findInMemory(String url, Variant.Selector selector) {
+    try {
+      return removals.isEmpty() ? withoutIo(url, selector) : null;
+    } catch (IOException | RuntimeException reportedByFind) {
+      return null;
+    }
+  }
+
+  private @Nullable List<CacheEntry> withoutIo(String url, Variant.Selector selector)
+      throws IOException {
+    if (waits.neverBlocks()) {
+      return checked(storage.find(url, selector), url, selector);
+    }
+    List<CacheEntry> copies = front == null ? List.of() : front.findInFront(url, selector);
+    return copies.isEmpty() ? null : checked(copies, url, selector);
   }
 
   /** Every user's entries of the URL; none if the storage fails or is too slow. */

@@ -55,13 +55,32 @@ final class StorageRouter {
   @Nullable CacheEntry find(CacheRequest lookup, Phase phase, @Nullable Call call) {
     CacheEntry best = null;
     for (int i = 0; i < all.size(); i++) {
-      List<CacheEntry> found = all.get(i).find(lookup.url, lookup, phase, call);
-      for (int j = 0; j < found.size(); j++) {
-        CacheEntry entry = found.get(j);
-        if (lookup.canUseBytesOf(entry)
-            && (best == null || entry.generated().isAfter(best.generated()))) {
-          best = entry;
-        }
+      best = newest(best, all.get(i).find(lookup.url, lookup, phase, call), lookup);
+    }
+    return best;
+  }
+
+  /** As {@link #find}, but null too if that would have to ask anything but memory. */
+  @Nullable CacheEntry findInMemory(CacheRequest lookup) {
+    CacheEntry best = null;
+    for (int i = 0; i < all.size(); i++) {
+      List<CacheEntry> found = all.get(i).findInMemory(lookup.url, lookup);
+      if (found == null) {
+        return null;
+      }
+      best = newest(best, found, lookup);
+    }
+    return best;
+  }
+
+  private static @Nullable CacheEntry newest(
+      @Nullable CacheEntry soFar, List<CacheEntry> found, CacheRequest lookup) {
+    CacheEntry best = soFar;
+    for (int i = 0; i < found.size(); i++) {
+      CacheEntry entry = found.get(i);
+      if (lookup.canUseBytesOf(entry)
+          && (best == null || entry.generated().isAfter(best.generated()))) {
+        best = entry;
       }
     }
     return best;

@@ -20,8 +20,10 @@ import dev.weir.plugin.Event;
 import dev.weir.plugin.Events;
 import dev.weir.plugin.Plugin;
 import dev.weir.plugin.PluginScope;
+import dev.weir.plugin.Stage;
 import dev.weir.plugin.internal.LateCredentials;
 import dev.weir.plugin.internal.Nesting;
+import dev.weir.plugin.internal.Quick;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -126,7 +128,7 @@ public final class Deduplication {
             config.spillDirectory);
     events = scope.events();
     background = scope.background();
-    scope.onSend(this::intercept);
+    scope.intercept(Stage.SEND, (Quick.PassesHits) this::intercept);
     scope.onInstall(
         client ->
             events.subscribe(

@@ -14,12 +14,16 @@ import org.jspecify.annotations.Nullable;
 /** Immutable header fields, in order. Names match without regard to case. */
 public final class Headers {
   /** No fields. */
-  public static final Headers EMPTY = new Headers(new String[0]);
+  public static final Headers EMPTY = new Headers(new String[0], true);
 
   private final String[] lines; // name, value, name, value
 
-  private Headers(String[] lines) {
+  /** Whether every value is known to be ASCII, so that a request need not look again. */
+  final boolean surelyAscii;
+
+  private Headers(String[] lines, boolean surelyAscii) {
     this.lines = lines;
+    this.surelyAscii = surelyAscii;
   }
 
   /**
@@ -45,7 +49,7 @@ public final class Headers {
 
   /** A builder that starts with these fields. */
   public Builder newBuilder() {
-    return new Builder(lines);
+    return new Builder(lines, surelyAscii);
   }
 
   /** The first value of the field, or null. */
@@ -81,8 +85,13 @@ public final class Headers {
    * The members of a comma-separated field, across all its lines. Commas in quotes do not separate.
    */
   public List<String> members(String name) {
+    List<String> values = values(name);
+    if (values.isEmpty()
+        || (values.size() == 1 && !values.get(0).isEmpty() && values.get(0).indexOf(',') < 0)) {
+      return values;
+    }
     List<String> members = new ArrayList<>();
-    for (String line : values(name)) {
+    for (String line : values) {
       members.addAll(Text.split(line, ','));
     }
     return Collections.unmodifiableList(members);
@@ -132,8 +141,11 @@ public final class Headers {
     private int size;
     private boolean built;
 
-    private Builder(String[] start) {
-      lines = Arrays.copyOf(start, start.length + 4);
+    private boolean surelyAscii;
+
+    private Builder(String[] start, boolean surelyAscii) {
+      this.surelyAscii = surelyAscii;
+      lines = Arrays.copyOf(start, start.length + (start.length == 0 ? 16 : 4));
       size = start.length;
     }
 
@@ -150,6 +162,7 @@ public final class Headers {
 
     /** Adds every line of the given headers. */
     public Builder addAll(Headers headers) {
+      surelyAscii &= headers.surelyAscii;
       headers.forEach(this::append);
       return this;
     }
@@ -193,7 +206,7 @@ public final class Headers {
     public Headers build() {
       // A full array is handed over: adding makes a new one, and so does removing.
       built = size == lines.length;
-      return new Headers(built ? lines : Arrays.copyOf(lines, size));
+      return new Headers(built ? lines : Arrays.copyOf(lines, size), surelyAscii);
     }
 
     private Builder append(String name, String value) {
@@ -205,7 +218,7 @@ public final class Headers {
       return this;
     }
 
-    private static void check(String name, String value) {
+    private void check(String name, String value) {
       Checks.fieldName(name);
       int control = indexOfControl(value);
       if (control >= 0) {
@@ -219,7 +232,11 @@ public final class Headers {
       }
     }
 
-    private static int indexOfControl(String value) {
+    private int indexOfControl(String value) {
+      if (Text.isSurelyPrintable(value)) {
+        return -1;
+      }
+      surelyAscii = false;
       for (int i = 0; i < value.length(); i++) {
         char c = value.charAt(i);
         if ((c < ' ' && c != '\t') || c == 0x7f) {

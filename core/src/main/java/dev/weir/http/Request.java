@@ -143,6 +143,9 @@ public final class Request {
     private Body body = Body.empty();
     private Map<AttributeKey<?>, Object> attributes = Map.of();
 
+    /** What is behind {@link #attributes}, for as long as no request has that. */
+    private @Nullable Map<AttributeKey<?>, Object> changed;
+
     private Builder(Url url) {
       this.url = url;
     }
@@ -153,6 +156,10 @@ public final class Request {
      * @throws IllegalArgumentException if it is not a token
      */
     public Builder method(String method) {
+      if (method.equals("GET")) {
+        this.method = "GET";
+        return this;
+      }
       if (!Text.isToken(method)) {
         throw new IllegalArgumentException(
             "\"" + Text.printable(method) + "\" is not a valid method");
@@ -215,17 +222,20 @@ public final class Request {
      * @throws IllegalArgumentException if a value is not ASCII, which engines would garble
      */
     public Builder headers(Headers headers) {
-      headers.forEach(
-          (name, value) -> {
-            if (!Text.isAscii(value)) {
-              throw new IllegalArgumentException(
-                  "The value of "
-                      + name
-                      + " is not ASCII. Encode it as the server expects, such as with percent signs.");
-            }
-          });
+      if (!headers.surelyAscii) {
+        headers.forEach(Builder::checkAscii);
+      }
       this.headers = headers;
       return this;
+    }
+
+    private static void checkAscii(String name, String value) {
+      if (!Text.isAscii(value)) {
+        throw new IllegalArgumentException(
+            "The value of "
+                + name
+                + " is not ASCII. Encode it as the server expects, such as with percent signs.");
+      }
     }
 
     /** Sets the content, which needs a {@link #method} too. */
@@ -236,9 +246,11 @@ public final class Request {
 
     /** Sets a setting for this request alone. Plugins offer the keys. */
     public <T> Builder attribute(AttributeKey<T> key, T value) {
-      Map<AttributeKey<?>, Object> copy = new HashMap<>(attributes);
-      copy.put(requireNonNull(key), requireNonNull(value));
-      attributes = Collections.unmodifiableMap(copy);
+      if (changed == null) {
+        changed = new HashMap<>(attributes);
+        attributes = Collections.unmodifiableMap(changed);
+      }
+      changed.put(requireNonNull(key), requireNonNull(value));
       return this;
     }
 
@@ -255,6 +267,7 @@ public final class Request {
                 + url.redacted()
                 + " has a body but no method. Set one, such as POST.");
       }
+      changed = null;
       String userInfo = url.userInfo();
       if (userInfo == null) {
         return new Request(this, url, headers);

@@ -1,14 +1,19 @@
 package dev.weir.internal;
 
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+
+import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
 
 /** Character classes and escapes. */
 public final class Text {
-  private static final char[] HEX = "0123456789abcdef".toCharArray();
+  private static final byte[] HEX = "0123456789abcdef".getBytes(ISO_8859_1);
 
   private static final boolean[] TOKEN = alphanumericAnd("-!#$%&'*+.^_`|~");
+
+  private static final long ONES = 0x0101010101010101L;
 
   private Text() {}
 
@@ -36,7 +41,39 @@ public final class Text {
     return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || (c >= '0' && c <= '9');
   }
 
+  /**
+   * Whether the text is plainly printable ASCII. It says no in doubt, so a caller then looks
+   * closer. A token is long and on every call, so this takes eight characters at a time.
+   */
+  public static boolean isSurelyPrintable(String text) {
+    int length = text.length();
+    if (length < 32) {
+      int outside = 0;
+      for (int i = 0; i < length; i++) {
+        outside |= (text.charAt(i) - ' ') | ('~' - text.charAt(i));
+      }
+      return outside >= 0;
+    }
+    ByteBuffer bytes = ByteBuffer.wrap(text.getBytes(ISO_8859_1));
+    long outside = doubts(bytes.getLong(length - 8));
+    for (int i = 0; i < length - 8; i += 8) {
+      outside |= doubts(bytes.getLong(i));
+    }
+    return (outside & (ONES << 7)) == 0;
+  }
+
+  /**
+   * Some byte of the result has its top bit set if one is above a tilde, below a space, or the
+   * question mark that stands for a wider character.
+   */
+  private static long doubts(long eight) {
+    return eight | (eight + ONES) | (eight - ' ' * ONES) | ((eight ^ ('?' * ONES)) - ONES);
+  }
+
   public static boolean isAscii(String text) {
+    if (isSurelyPrintable(text)) {
+      return true;
+    }
     for (int i = 0; i < text.length(); i++) {
       if (text.charAt(i) > 0x7e) {
         return false;
@@ -115,11 +152,11 @@ public final class Text {
 
   /** The first {@code length} bytes in lower-case hexadecimal. */
   public static String hex(byte[] bytes, int length) {
-    char[] out = new char[length * 2];
+    byte[] out = new byte[length * 2];
     for (int i = 0; i < length; i++) {
       out[2 * i] = HEX[(bytes[i] >> 4) & 15];
       out[2 * i + 1] = HEX[bytes[i] & 15];
     }
-    return new String(out);
+    return new String(out, ISO_8859_1);
   }
 }

@@ -157,7 +157,9 @@ public final class WeirHttpClient extends HttpClient implements AutoCloseable {
         pushes,
         call -> {
           if (workers.wouldQueue()) {
-            call.startInClient();
+            call.startInClient(null);
+          } else if (AdaptedCall.neverBlocks(handler)) {
+            call.startInClient(workers);
           } else {
             workers.execute(((TaskWrapping) weir.config()).wrap(call));
           }

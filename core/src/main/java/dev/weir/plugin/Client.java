@@ -28,9 +28,10 @@ public interface Client {
   Response stream(Request request) throws IOException;
 
   /**
-   * Does {@link #send} on another thread. Cancelling the future cancels the call. The future fails
-   * as {@code send} does, or with {@link RejectedExecutionException} if the executor refuses the
-   * call. Only misuse that an {@code onSetup} hook finds is thrown here.
+   * Does {@link #send} on another thread, or on this one for a hit in memory that needs no hook of
+   * yours. Cancelling the future cancels the call. The future fails as {@code send} does, or with
+   * {@link RejectedExecutionException} if the executor refuses the call. Only misuse that an {@code
+   * onSetup} hook finds is thrown here.
    *
    * @throws IllegalStateException if the client is closed
    */

@@ -10,10 +10,11 @@ import dev.weir.http.Response;
 import dev.weir.internal.Declined;
 import dev.weir.internal.PluginRecipe;
 import dev.weir.internal.http.Semantics;
-import dev.weir.plugin.Call;
 import dev.weir.plugin.Plugin;
 import dev.weir.plugin.PluginScope;
+import dev.weir.plugin.RequestPhase;
 import dev.weir.plugin.ResponsePhase;
+import dev.weir.plugin.internal.Quick;
 import java.io.IOException;
 import java.io.InputStream;
 import java.lang.reflect.Type;
@@ -57,11 +58,21 @@ public final class ContentNegotiation {
             .distinct()
             .collect(Collectors.joining(", "));
     scope.onRequest(
-        (request, call) ->
-            request.headers().contains("Accept")
-                ? request
-                : request.newBuilder().addHeader("Accept", accept).build());
-    scope.transformRequestBody(this::encode);
+        (Quick.Hook)
+            (request, call) ->
+                request.headers().contains("Accept")
+                    ? request
+                    : request.newBuilder().addHeader("Accept", accept).build());
+    scope.intercept(
+        RequestPhase.TRANSFORM,
+        (Quick.Hook)
+            (request, call) -> {
+              Body encoded =
+                  request.body().isEncoded()
+                      ? null
+                      : encode(requireNonNull(request.body().value()), request);
+              return encoded == null ? request : request.newBuilder().body(encoded).build();
+            });
     // A hook, since a transformer could not return the null of a JSON "null".
     scope.intercept(
         ResponsePhase.TRANSFORM,
@@ -78,7 +89,7 @@ public final class ContentNegotiation {
         .orElse(null);
   }
 
-  private @Nullable Body encode(Object value, Request request, Call call) throws IOException {
+  private @Nullable Body encode(Object value, Request request) throws IOException {
     MediaType stated = request.contentType();
     Codec codec = codecFor(stated);
     if (codec == null) {

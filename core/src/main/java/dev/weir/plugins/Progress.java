@@ -10,6 +10,7 @@ import dev.weir.internal.http.CallHooks;
 import dev.weir.plugin.Plugin;
 import dev.weir.plugin.PluginScope;
 import dev.weir.plugin.Stage;
+import dev.weir.plugin.internal.Quick;
 import java.io.IOException;
 import org.slf4j.LoggerFactory;
 
@@ -52,19 +53,20 @@ public final class Progress {
   private static void install(PluginScope scope) {
     scope.intercept(
         Stage.RESULT,
-        (request, chain) -> {
-          Listener listener = request.attribute(ON_DOWNLOAD);
-          if (listener != null) {
-            chain.call().set(CallHooks.WATCHES_DOWNLOAD, true);
-          }
-          Response response = chain.proceed(request);
-          if (listener != null && response.body().isInMemory()) {
-            report(listener, response.body().length(), response.body().length());
-          } else if (listener != null) {
-            return response.newBuilder().body(reporting(response.body(), listener)).build();
-          }
-          return response;
-        });
+        (Quick.PassesHits)
+            (request, chain) -> {
+              Listener listener = request.attribute(ON_DOWNLOAD);
+              if (listener != null) {
+                chain.call().set(CallHooks.WATCHES_DOWNLOAD, true);
+              }
+              Response response = chain.proceed(request);
+              if (listener != null && response.body().isInMemory()) {
+                report(listener, response.body().length(), response.body().length());
+              } else if (listener != null) {
+                return response.newBuilder().body(reporting(response.body(), listener)).build();
+              }
+              return response;
+            });
     scope.intercept(
         Stage.WIRE,
         (request, chain) -> {

@@ -21,6 +21,7 @@ import dev.weir.plugin.Events;
 import dev.weir.plugin.Plugin;
 import dev.weir.plugin.PluginScope;
 import dev.weir.plugin.Stage;
+import dev.weir.plugin.internal.Quick;
 import java.io.IOException;
 import java.net.ProtocolException;
 import java.util.ArrayList;
@@ -61,7 +62,7 @@ public final class Redirects {
     maxHops = config.maxHops;
     client = scope.config();
     events = scope.events();
-    scope.intercept(Stage.REDIRECTS, this::intercept);
+    scope.intercept(Stage.REDIRECTS, (Quick.PassesHits) this::intercept);
   }
 
   /**

@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import dev.weir.internal.PluginRecipe;
 import dev.weir.plugin.Plugin;
 import dev.weir.plugin.PluginScope;
+import dev.weir.plugin.internal.Quick;
 import java.io.BufferedReader;
 import java.io.IOException;
 import java.io.InputStream;
@@ -22,10 +23,11 @@ public final class UserAgent {
   private UserAgent(PluginScope scope, Config config) {
     String agent = config.agent;
     scope.onRequest(
-        (request, call) ->
-            request.headers().contains("User-Agent")
-                ? request
-                : request.newBuilder().addHeader("User-Agent", agent).build());
+        (Quick.Hook)
+            (request, call) ->
+                request.headers().contains("User-Agent")
+                    ? request
+                    : request.newBuilder().addHeader("User-Agent", agent).build());
   }
 
   private static String version() {

@@ -12,6 +12,7 @@ import dev.weir.plugin.Chain;
 import dev.weir.plugin.Plugin;
 import dev.weir.plugin.PluginScope;
 import dev.weir.plugin.Stage;
+import dev.weir.plugin.internal.Quick;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
@@ -42,7 +43,9 @@ public final class Validation {
     expectSuccess = config.expectSuccess;
     validators = List.copyOf(config.validators);
     handlers = List.copyOf(config.handlers);
-    scope.intercept(Stage.VALIDATION, this::intercept);
+    scope.intercept(
+        Stage.VALIDATION,
+        validators.isEmpty() ? (Quick.PassesHits) this::intercept : this::intercept);
   }
 
   /** Sees a failure. */

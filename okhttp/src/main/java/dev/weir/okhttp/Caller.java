@@ -159,7 +159,7 @@ final class Caller implements Adapted.Observer {
     okhttp3.MediaType mediaType =
         exchange != null
             ? requireNonNull(exchange.received()).body().contentType()
-            : type == null ? null : okhttp3.MediaType.parse(type);
+            : type == null ? null : MediaTypes.parse(type);
     okhttp3.Response converted =
         builder.body(ResponseBody.create(buffer, mediaType, lengthOf(response, exchange))).build();
     if (response.source() != Source.NETWORK && converted.cacheResponse() != null) {

@@ -55,12 +55,14 @@ final class Hop {
     Adapted.Stored entry = sender == null ? null : sender.stored;
     okhttp3.Request asked = asked(response.request());
     boolean own = received != null && !response.joined();
+    okhttp3.Headers shown = convert(response.headers());
     // On OkHttp 4, only a copy of its own response has trailers.
     okhttp3.Response.Builder builder =
         describe(
             received == null ? new okhttp3.Response.Builder() : received.newBuilder(),
             response.status(),
             response.headers(),
+            shown,
             response.protocol());
     builder.request(
         own
@@ -91,6 +93,8 @@ final class Hop {
     }
     if (entry != null && (response.source() != Source.NETWORK || isValidation(received))) {
       Headers fields = received == null ? response.headers() : entry.headers();
+      // A hit's two responses have the same fields, which are slow to convert.
+      okhttp3.Headers converted = received == null ? shown : convert(fields);
       builder.cacheResponse(
           withoutBody(
               TransportField.withTimes(
@@ -98,9 +102,11 @@ final class Hop {
                           new okhttp3.Response.Builder(),
                           entry.status(),
                           fields,
+                          converted,
                           response.protocol()),
                       entry)
-                  .request(varied(asked, fields))));
+                  .request(varied(asked, fields)),
+              converted));
     }
     return builder.priorResponse(after(own && received != null ? received.priorResponse() : null));
   }
@@ -150,8 +156,7 @@ final class Hop {
     return kept.build();
   }
 
-  private static okhttp3.Response.Builder describe(
-      okhttp3.Response.Builder builder, int status, Headers headers, Protocol protocol) {
+  private static okhttp3.Headers convert(Headers headers) {
     okhttp3.Headers.Builder fields = new okhttp3.Headers.Builder();
     headers.forEach(
         (name, value) -> {
@@ -159,22 +164,33 @@ final class Hop {
             fields.addUnsafeNonAscii(name, value);
           }
         });
+    return fields.build();
+  }
+
+  private static okhttp3.Response.Builder describe(
+      okhttp3.Response.Builder builder,
+      int status,
+      Headers headers,
+      okhttp3.Headers converted,
+      Protocol protocol) {
     TransportField transport = TransportField.of(headers, status, protocol);
     return builder
         .code(status)
         .protocol(transport.protocol())
         .message(transport.message())
         .handshake(transport.handshake())
-        .headers(fields.build());
+        .headers(converted);
   }
 
   /** For a response that another refers to. */
-  @SuppressWarnings("NullAway") // OkHttp 4 wants null there
   static okhttp3.Response withoutBody(okhttp3.Response.Builder response) {
-    okhttp3.Response head = response.build();
-    return head.newBuilder()
-        .body(Features.VERSION_5 ? new Unreadable(head.headers()) : null)
-        .build();
+    return withoutBody(response, response.build().headers());
+  }
+
+  @SuppressWarnings("NullAway") // OkHttp 4 wants null there
+  private static okhttp3.Response withoutBody(
+      okhttp3.Response.Builder response, okhttp3.Headers fields) {
+    return response.body(Features.VERSION_5 ? new Unreadable(fields) : null).build();
   }
 
   private static final class Unreadable extends ResponseBody {

@@ -12,6 +12,7 @@ import dev.weir.internal.DaemonThreads;
 import dev.weir.internal.Durations;
 import dev.weir.internal.http.ProxyLogins;
 import dev.weir.internal.http.WireFailures;
+import dev.weir.plugin.internal.Quick;
 import java.io.IOException;
 import java.net.ProxySelector;
 import java.net.SocketTimeoutException;
@@ -43,6 +44,9 @@ public final class OkHttpEngine implements Engine, EngineProvider {
     StaleConnections stale = new StaleConnections();
     client = clientFor(base, base.interceptors(), stale);
     afterRedirect = clientFor(base, List.of(), stale);
+    if (base.cookieJar() == okhttp3.CookieJar.NO_COOKIES) {
+      Quick.declare(this);
+    }
   }
 
   private static OkHttpClient clientFor(

@@ -38,7 +38,9 @@ record TransportField(Protocol protocol, String message, @Nullable Handshake han
   private static final Map<String, TransportField> KNOWN = new ConcurrentHashMap<>();
 
   static boolean isOwn(String name) {
-    return name.regionMatches(true, 0, NAME, 0, NAME.length());
+    return name.length() >= NAME.length()
+        && (name.charAt(0) | 0x20) == 'w'
+        && name.regionMatches(true, 0, NAME, 0, NAME.length());
   }
 
   static String encodeTimes(okhttp3.Response response) {

@@ -11,7 +11,9 @@ import java.io.InputStream;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Predicate;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -20,6 +22,10 @@ import redis.clients.jedis.Protocol;
 /** Reads entries. */
 final class Lookups {
   private static final int MAX_GUESSES = 16;
+  private static final int MAX_FAMILIAR = 16_384;
+
+  /** As in find.lua. A larger body is fetched once for all who want it. */
+  private static final int SMALL_BODY = 64 << 10;
 
   private final CommandRunner commands;
   private final KeyNames keys;
@@ -29,6 +35,9 @@ final class Lookups {
 
   /** The lists of fields seen lately, newest first. A lookup asks for its variant under each. */
   private volatile List<List<String>> guesses = List.of();
+
+  /** The one list of fields of each URL that has had a small hit, by the start of its keys. */
+  private final Map<String, List<String>> familiar = new ConcurrentHashMap<>();
 
   Lookups(CommandRunner commands, KeyNames keys, Tickets tickets, InvalidationLog log) {
     this.commands = commands;
@@ -40,6 +49,10 @@ final class Lookups {
 
   List<CacheEntry> find(String url, Variant.Selector selector) throws IOException {
     String base = keys.of(url);
+    List<CacheEntry> plain = findWithoutScript(url, base, selector);
+    if (plain != null) {
+      return plain;
+    }
     List<List<String>> tried = guesses;
     long askedAt = System.nanoTime();
     List<?> reply = ask(base, tried, selector);
@@ -59,7 +72,55 @@ final class Lookups {
         found = List.of(commands.run(head(KeyNames.entry(base, only))));
       }
     }
-    return decode(found, url, selector::matches);
+    List<CacheEntry> entries = decode(found, url, selector::matches);
+    if (fieldLists.size() == 1
+        && entries.size() == 1
+        && entries.get(0).body().length() < SMALL_BODY) {
+      if (familiar.size() >= MAX_FAMILIAR) {
+        familiar.clear();
+      }
+      familiar.put(base, fieldLists.get(0));
+    }
+    return entries;
+  }
+
+  /**
+   * Does what find.lua would, in one round trip of plain commands, which cost Redis a fraction of a
+   * script. Null if the URL is not as it was at its last hit.
+   */
+  private @Nullable List<CacheEntry> findWithoutScript(
+      String url, String base, Variant.Selector selector) throws IOException {
+    List<String> fields = familiar.get(base);
+    Variant variant = fields == null ? null : selector.select(fields);
+    if (variant == null) {
+      return null;
+    }
+    String name = KeyNames.name(variant);
+    String index = base + KeyNames.INDEX;
+    // The index comes first: an entry that it lists is valid then, and can only be replaced by a
+    // newer one.
+    List<Object> replies =
+        commands.runAll(
+            List.of(
+                Command.on(Protocol.Command.ZREM, index, ""),
+                Command.on(Protocol.Command.ZSCORE, index, name),
+                Command.on(
+                    Protocol.Command.HMGET, KeyNames.entry(base, name), "head", "began", "body"),
+                Command.on(Protocol.Command.SMEMBERS, base + KeyNames.FIELDS)));
+    List<?> fieldLists = (List<?>) replies.get(3);
+    if (fieldLists.size() != 1
+        || !EntryFormat.fields(Command.text(fieldLists.get(0))).equals(fields)) {
+      familiar.remove(base);
+      return null;
+    }
+    tickets.offer(url, null);
+    boolean listed = !(replies.get(1) instanceof List);
+    List<CacheEntry> entries =
+        listed ? decode(List.of(replies.get(2)), url, selector::matches) : List.of();
+    if (entries.isEmpty() || entries.get(0).body().length() >= SMALL_BODY) {
+      familiar.remove(base);
+    }
+    return entries;
   }
 
   private List<?> ask(String base, List<List<String>> fieldLists, Variant.Selector selector)

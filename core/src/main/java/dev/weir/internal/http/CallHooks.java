@@ -4,6 +4,7 @@ import dev.weir.http.AttributeKey;
 import dev.weir.http.Request;
 import dev.weir.http.Response;
 import java.util.List;
+import java.util.concurrent.Executor;
 import org.jspecify.annotations.Nullable;
 
 /** Attributes of a call through which built-in plugins and the pipeline tell each other things. */
@@ -35,6 +36,9 @@ public final class CallHooks {
   /** Lets a download go on from the bytes in its target, which the command's -C promises. */
   public static final AttributeKey<Boolean> CONTINUES_TARGET =
       AttributeKey.perCaller("CONTINUES_TARGET");
+
+  /** Runs an asynchronous call on an adapter's threads, in place of the client's. */
+  public static final AttributeKey<Executor> THREADS = AttributeKey.perCaller("THREADS");
 
   private CallHooks() {}
 

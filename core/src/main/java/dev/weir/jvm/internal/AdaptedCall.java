@@ -1,5 +1,7 @@
 package dev.weir.jvm.internal;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import dev.weir.Weir;
 import dev.weir.engine.ConnectTimeoutException;
 import dev.weir.http.AttributeKey;
@@ -25,8 +27,12 @@ import java.net.http.HttpTimeoutException;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
+import java.util.concurrent.RejectedExecutionException;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** One call of the {@link HttpClient} adapter. */
@@ -34,6 +40,16 @@ import org.jspecify.annotations.Nullable;
 public final class AdaptedCall<T> implements Runnable {
   /** Calls share an exchange only if they agree in this. */
   private static final AttributeKey<Wishes> WISHES = AttributeKey.of("AdaptedCall.WISHES");
+
+  private static final Set<Class<?>> QUICK_HANDLERS =
+      Stream.of(
+              HttpResponse.BodyHandlers.ofByteArray(),
+              HttpResponse.BodyHandlers.ofString(),
+              HttpResponse.BodyHandlers.ofString(UTF_8),
+              HttpResponse.BodyHandlers.ofInputStream(),
+              HttpResponse.BodyHandlers.discarding())
+          .map(Object::getClass)
+          .collect(Collectors.toUnmodifiableSet());
 
   @JvmOnly
   private record Wishes(Optional<HttpClient.Version> version, boolean expectContinue) {}
@@ -43,7 +59,7 @@ public final class AdaptedCall<T> implements Runnable {
   private final Executor executor;
   private final Runnable onEnd;
   private final AdaptedHops hops;
-  private final Request request;
+  private final Request.Builder request;
   private final HeaderTimeout timeout;
   private final CompletableFuture<HttpResponse<T>> future = new Cancelling<>(null);
 
@@ -75,8 +91,7 @@ public final class AdaptedCall<T> implements Runnable {
         timeout
             .applyTo(convert(original, url, verbatim).body(body))
             .attribute(Adapted.OBSERVER, hops)
-            .attribute(Adapted.ON_LEAK, onEnd)
-            .build();
+            .attribute(Adapted.ON_LEAK, onEnd);
     var unused =
         future.whenComplete(
             (response, failure) -> {
@@ -95,9 +110,10 @@ public final class AdaptedCall<T> implements Runnable {
       return false;
     }
     for (Map.Entry<String, List<String>> field : request.headers().map().entrySet()) {
-      if (field.getKey().equalsIgnoreCase("Host")
-          || !field.getValue().stream().allMatch(Text::isAscii)) {
-        return false;
+      for (String value : field.getValue()) {
+        if (!Text.isAscii(value) || field.getKey().equalsIgnoreCase("Host")) {
+          return false;
+        }
       }
     }
     return true;
@@ -140,25 +156,42 @@ public final class AdaptedCall<T> implements Runnable {
   @Override
   public void run() {
     try {
-      deliver(weir.stream(request));
+      deliver(weir.stream(request.build()));
     } catch (Throwable e) {
       future.completeExceptionally(inJdkTerms(timeout.explain(e)));
     }
   }
 
+  /** Whether it is one of the JDK's handlers that only collect or hand on the bytes. */
+  public static boolean neverBlocks(HttpResponse.BodyHandler<?> handler) {
+    return QUICK_HANDLERS.contains(handler.getClass());
+  }
+
   /**
-   * For when the adapter has no thread free: the client's queue keeps timeouts, and lets hits pass.
+   * Leaves the call to the client's sendAsync, which may answer a hit on this thread.
+   *
+   * @param threads null if the adapter has none free: the client's queue keeps timeouts, and lets
+   *     hits pass
    */
-  public void startInClient() {
+  public void startInClient(@Nullable Executor threads) {
+    request.attribute(CallHooks.STREAMS, true);
+    if (threads != null) {
+      request.attribute(CallHooks.THREADS, threads);
+    }
     try {
       var unused =
-          weir.sendAsync(request.newBuilder().attribute(CallHooks.STREAMS, true).build())
+          weir.sendAsync(request.build())
               .whenComplete(
                   (response, failure) -> {
                     if (failure == null) {
                       deliver(response);
                     } else {
-                      future.completeExceptionally(inJdkTerms(timeout.explain(failure)));
+                      future.completeExceptionally(
+                          inJdkTerms(
+                              timeout.explain(
+                                  failure instanceof RejectedExecutionException
+                                      ? new IOException(failure.getMessage(), failure)
+                                      : failure)));
                     }
                   });
     } catch (RuntimeException e) {

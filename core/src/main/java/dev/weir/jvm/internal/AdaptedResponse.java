@@ -1,13 +1,17 @@
 package dev.weir.jvm.internal;
 
+import dev.weir.http.Headers;
 import dev.weir.http.Protocol;
 import dev.weir.http.Response;
 import dev.weir.internal.QuerySecrets;
+import dev.weir.internal.Text;
 import java.net.URI;
 import java.net.http.HttpClient;
 import java.net.http.HttpHeaders;
 import java.net.http.HttpRequest;
 import java.net.http.HttpResponse;
+import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -24,19 +28,45 @@ record AdaptedResponse<T>(
     Optional<HttpResponse<T>> previousResponse,
     @Nullable T content)
     implements HttpResponse<T> {
+  /** The JDK's fields are slow to make, and many callers never ask for them. */
   @JvmOnly
-  record Head(int statusCode, HttpHeaders headers, HttpClient.Version version)
-      implements HttpResponse.ResponseInfo {
-    static Head of(Response response) {
-      Map<String, List<String>> fields = response.headers().toMap();
-      boolean http1 = response.protocol() == Protocol.HTTP_1_1;
-      if (!http1) {
-        fields.put(":status", List.of(Integer.toString(response.status()))); // the JDK lists it
+  static final class Head implements HttpResponse.ResponseInfo {
+    private final int status;
+    private final Headers fields;
+    private final boolean http1;
+    private volatile @Nullable HttpHeaders converted;
+
+    Head(Response response) {
+      status = response.status();
+      fields = response.headers();
+      http1 = response.protocol() == Protocol.HTTP_1_1;
+    }
+
+    @Override
+    public int statusCode() {
+      return status;
+    }
+
+    @Override
+    public HttpHeaders headers() {
+      HttpHeaders known = converted;
+      if (known == null) {
+        Map<String, List<String>> map = new HashMap<>(32);
+        fields.forEach(
+            (name, value) ->
+                map.computeIfAbsent(Text.lower(name), unused -> new ArrayList<>(1)).add(value));
+        if (!http1) {
+          map.put(":status", List.of(Integer.toString(status))); // the JDK lists it
+        }
+        known = HttpHeaders.of(map, (name, value) -> true);
+        converted = known;
       }
-      return new Head(
-          response.status(),
-          HttpHeaders.of(fields, (name, value) -> true),
-          http1 ? HttpClient.Version.HTTP_1_1 : HttpClient.Version.HTTP_2);
+      return known;
+    }
+
+    @Override
+    public HttpClient.Version version() {
+      return http1 ? HttpClient.Version.HTTP_1_1 : HttpClient.Version.HTTP_2;
     }
   }
 
@@ -52,7 +82,7 @@ record AdaptedResponse<T>(
   private static <T> AdaptedResponse<T> of(
       Response response, AdaptedHops hops, Optional<HttpResponse<T>> previous) {
     return new AdaptedResponse<>(
-        Head.of(response),
+        new Head(response),
         hops.requestOf(response),
         hops.uriOf(response),
         hops.sessionOf(response),

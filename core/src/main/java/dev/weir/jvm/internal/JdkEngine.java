@@ -17,6 +17,7 @@ import dev.weir.internal.http.Adapted;
 import dev.weir.internal.http.ClientCertificates;
 import dev.weir.internal.http.Semantics;
 import dev.weir.internal.http.WireFailures;
+import dev.weir.plugin.internal.Quick;
 import java.io.IOException;
 import java.net.ConnectException;
 import java.net.ProtocolException;
@@ -43,6 +44,7 @@ public final class JdkEngine implements Engine {
 
   JdkEngine(JdkClients clients) {
     this.clients = clients;
+    Quick.declare(this);
   }
 
   /** The JDK client with this engine's proxy and TLS settings. */
