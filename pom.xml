@@ -151,6 +151,8 @@
           <compilerArgs>
             <arg>-XDcompilePolicy=simple</arg>
             <arg>--should-stop=ifError=FLOW</arg>
+            <!-- Each site of the usual kind is linked on its first use, which slows a new process. -->
+            <arg>-XDstringConcat=inline</arg>
           </compilerArgs>
           <!-- The newest versions that run on Java 17. -->
           <annotationProcessorPaths>

@@ -17,6 +17,7 @@ import java.net.http.HttpClient;
 import java.net.http.HttpResponse;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.security.MessageDigest;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
@@ -190,6 +191,16 @@ final class Contenders {
       }
       return body.clone();
     };
+  }
+
+  /** The same, with the SHA-256 of the token that keeps users apart. */
+  static Contender bareCopyAndDigest() {
+    Contender copy = bareCopy();
+    return url ->
+        MessageDigest.getInstance("SHA-256").digest(ApiRequest.FIELDS.get(1).getBytes(UTF_8)).length
+                == 32
+            ? copy.get(url)
+            : new byte[0];
   }
 
   /** Reads a file that holds only the body. */

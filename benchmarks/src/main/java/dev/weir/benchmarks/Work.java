@@ -92,7 +92,9 @@ public enum Work {
                     Contenders.weirWithoutFields(
                         caching(Weir.recommended(), CacheStorage.memory(max)))),
             new Entrant("Apache", (directory, max) -> apache()),
-            new Entrant("bare copy", (directory, max) -> bareCopy()));
+            new Entrant("bare copy", (directory, max) -> bareCopy()),
+            new Entrant(
+                "bare copy and digest", (directory, max) -> Contenders.bareCopyAndDigest()));
       }
       case ADAPTER_HIT ->
           List.of(

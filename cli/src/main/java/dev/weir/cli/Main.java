@@ -8,8 +8,8 @@ import dev.weir.plugins.UserAgent;
 import java.io.UncheckedIOException;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.NoSuchFileException;
+import java.util.Arrays;
 import java.util.concurrent.ExecutionException;
-import java.util.stream.Stream;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ScopeType;
@@ -33,30 +33,40 @@ public final class Main {
 
   /** Runs the command and exits. */
   public static void main(String[] args) {
+    System.exit(run(args));
+  }
+
+  static int run(String... args) {
+    // No option has such a type, and their converters load many classes.
+    System.getProperties().putIfAbsent("picocli.converters.excludes", "java\\.(sql|time)\\..*");
     // The JDK's client reads these once, and without them refuses a Host field and a proxy's Basic
     // login.
     System.getProperties().putIfAbsent("jdk.httpclient.allowRestrictedHeaders", "host");
     System.getProperties().putIfAbsent("jdk.http.auth.tunneling.disabledSchemes", "");
-    CommandLine weir = commandLine();
-    boolean named =
-        args.length == 0
-            || weir.getSubcommands().containsKey(args[0])
-            || args[0].matches("-[hV]+|--help|--version");
-    System.exit(
-        weir.execute(
-            named
-                ? args
-                : Stream.concat(Stream.of("get"), Stream.of(args)).toArray(String[]::new)));
+    boolean named = args.length > 0 && args[0].equals("get");
+    if (named
+        || (args.length > 0
+            && !args[0].matches("cache|demo|explain|completion|help|-[hV]+|--help|--version"))) {
+      // Reading the other commands' annotations would take a fifth of a hit's time.
+      CommandLine get = configured(new CommandLine(new GetCommand()).setCommandName("weir get"));
+      get.getCommandSpec().mixinStandardHelpOptions(true).versionProvider(new Version());
+      return get.execute(Arrays.copyOfRange(args, named ? 1 : 0, args.length));
+    }
+    return commandLine().execute(args);
   }
 
   static CommandLine commandLine() {
-    return new CommandLine(new Main())
+    return configured(new CommandLine(new Main()));
+  }
+
+  private static CommandLine configured(CommandLine command) {
+    return command
         .setExpandAtFiles(false)
         .setOverwrittenOptionsAllowed(true)
         .setAllowOptionsAsOptionParameters(true)
         .setCaseInsensitiveEnumValuesAllowed(true)
         .setParameterExceptionHandler((e, unused) -> fail(e.getMessage() + " (see --help)", 2))
-        .setExecutionExceptionHandler((e, command, parsed) -> fail(e));
+        .setExecutionExceptionHandler((e, failed, parsed) -> fail(e));
   }
 
   static void warn(String message) {

@@ -12,6 +12,7 @@ import dev.weir.http.Url;
 import dev.weir.internal.Percent;
 import dev.weir.internal.Text;
 import dev.weir.internal.http.Adapted;
+import dev.weir.internal.http.ContentRange;
 import dev.weir.internal.http.HttpDate;
 import dev.weir.internal.http.Semantics;
 import dev.weir.internal.http.Vary;
@@ -72,6 +73,7 @@ final class StorageRules {
     if (fields == null
         || status < 200
         || NEVER.contains(status)
+        || (status == 200 && ContentRange.ofPart(response) != null)
         || lookup.directives.noStore
         || Semantics.isEventStream(response)
         || (override < 0
@@ -266,7 +268,10 @@ final class StorageRules {
     if (!headers.contains("Date")) {
       stored.add("Date", HttpDate.format(times.wall())); // RFC 9110, section 6.6.1
     }
-    return stored.build();
+    // Entries then share their names, which saves memory, and a hit's time in reading them.
+    Headers.Builder compact = Headers.builder();
+    stored.build().forEach((name, value) -> compact.addReceived(name.intern(), value));
+    return compact.build();
   }
 
   /**

@@ -122,8 +122,8 @@ final class Directory {
     if (System.nanoTime() - sweptAt >= SWEEP_INTERVAL) {
       sweep();
     }
-    try (Ledger ledger = new Ledger(layout)) {
-      Transaction transaction = new Transaction(this, ledger);
+    try (Ledger ledger = new Ledger(layout);
+        Transaction transaction = new Transaction(this, ledger)) {
       for (int shard = 0; shard < Layout.SHARDS; shard++) {
         if (!ledger.isKnown(shard)) {
           eviction.survey(transaction, shard);

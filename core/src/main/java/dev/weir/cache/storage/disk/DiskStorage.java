@@ -50,8 +50,8 @@ public final class DiskStorage implements CacheStorage {
   private final Map<String, List<String>> knownFields = new ConcurrentHashMap<>();
 
   /**
-   * A miss is looked up again at once, and then written. Knowing it spares the exception of a
-   * failed open.
+   * The URL of the last lookup, if that missed. Misses come in runs, and expecting one spares the
+   * exception of a failed open.
    */
   private volatile @Nullable String lastMiss;
 
@@ -108,7 +108,8 @@ public final class DiskStorage implements CacheStorage {
 
   @Override
   public List<CacheEntry> find(String url, Variant.Selector selector) throws IOException {
-    boolean missedBefore = url.equals(lastMiss);
+    String missed = lastMiss;
+    boolean missedBefore = missed != null;
     Layout.Place place = layout.place(url);
     List<CacheEntry> found = new ArrayList<>(1);
     if ((!missedBefore || Files.exists(place.sole()))
@@ -119,7 +120,7 @@ public final class DiskStorage implements CacheStorage {
       return found;
     }
     lastMiss = url;
-    if (directory.wasDeleted()) {
+    if (!url.equals(missed) && directory.wasDeleted()) {
       throw new NoSuchFileException(
           path.toString(), null, "the cache's directory was deleted, and will be made again");
     }

@@ -4,6 +4,7 @@ import dev.weir.cache.storage.CacheEntry;
 import dev.weir.cache.storage.CacheWriter;
 import dev.weir.cache.storage.internal.EntryFormat;
 import dev.weir.http.Body;
+import dev.weir.internal.BodyArrays;
 import java.io.IOException;
 import java.time.Instant;
 import java.util.OptionalLong;
@@ -37,6 +38,17 @@ final class DiskWriter implements CacheWriter {
     if (length <= limits.maxSize()) {
       content.write(bytes, offset, count);
     }
+  }
+
+  /** Spares a body in memory the copy through a buffer. */
+  @Override
+  public boolean store(CacheEntry entry) throws IOException {
+    if (!entry.body().isInMemory()) {
+      return CacheWriter.super.store(entry);
+    }
+    byte[] bytes = BodyArrays.of(entry.body().buffered(Long.MAX_VALUE));
+    write(bytes, 0, bytes.length);
+    return commit(entry);
   }
 
   @Override

@@ -10,6 +10,8 @@ import java.nio.channels.SeekableByteChannel;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
+import java.util.Objects;
+import java.util.concurrent.atomic.AtomicReference;
 import org.jspecify.annotations.Nullable;
 
 /** Reads entry files. That needs no lock, since a file never changes once it has its name. */
@@ -19,14 +21,18 @@ final class EntryReader {
 
   private static final int FIRST_READ = 4 << 10;
 
+  /** A buffer for the first read. Clearing a new one would take a twentieth of a hit. */
+  private static final AtomicReference<byte @Nullable []> SPARE = new AtomicReference<>();
+
   private EntryReader() {}
 
   /** Returns null if the file is missing or of an unknown version. */
   static EntryFormat.@Nullable Stored read(Path file) throws IOException {
+    byte[] first = Objects.requireNonNullElseGet(SPARE.getAndSet(null), () -> new byte[FIRST_READ]);
     try (SeekableByteChannel in = Files.newByteChannel(file)) {
       // One read gets most entries whole, which their checksum confirms without asking for the
       // size.
-      ByteBuffer buffer = ByteBuffer.allocate(FIRST_READ);
+      ByteBuffer buffer = ByteBuffer.wrap(first);
       int count = Math.max(0, in.read(buffer));
       if (count < FIRST_READ) {
         try {
@@ -48,6 +54,8 @@ final class EntryReader {
       return EntryFormat.decode(whole.array());
     } catch (NoSuchFileException absent) {
       return null;
+    } finally {
+      SPARE.lazySet(first);
     }
   }
 

@@ -1,11 +1,12 @@
 package dev.weir.cache.storage.disk;
 
+import dev.weir.internal.Io;
+import java.io.Closeable;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
-import java.nio.file.NoSuchFileException;
-import java.nio.file.Path;
 import java.util.BitSet;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The room that each shard takes on the disk, in whole blocks. Tiny entries take many times their
@@ -14,7 +15,7 @@ import java.util.BitSet;
  * <p>It has a file of its own, because 0.1.0 would reset a longer ledger. Each figure is stored
  * with the shard's bytes at the time, and is void once another writer has changed those.
  */
-final class Footprint {
+final class Footprint implements Closeable {
   static final int BLOCK = 4_096;
 
   /** A file's name in its directory, which is seldom more than half full. */
@@ -22,17 +23,17 @@ final class Footprint {
 
   private static final int SLOT = 16;
 
-  private final Layout layout;
+  private @Nullable FileChannel file;
   private final ByteBuffer slots = ByteBuffer.allocate(Layout.SHARDS * SLOT);
   private final BitSet known = new BitSet();
 
   /** Only under the directory's lock, and before the transaction has changed any size. */
-  Footprint(Layout layout, Ledger ledger) throws IOException {
-    this.layout = layout;
-    try (FileChannel file = FileChannel.open(path())) {
+  Footprint(Layout layout, Ledger ledger) {
+    try {
+      file = layout.create(layout.root.resolve("footprint"));
       Layout.read(file, slots, 0);
-    } catch (NoSuchFileException absent) {
-      // Every shard that has entries is unknown.
+    } catch (IOException unusable) {
+      // Every shard that has entries is unknown. A full disk must not stop an eviction.
     }
     for (int shard = 0; shard < Layout.SHARDS; shard++) {
       long bytes = ledger.bytes(shard);
@@ -43,8 +44,9 @@ final class Footprint {
     }
   }
 
-  private Path path() {
-    return layout.root.resolve("footprint");
+  @Override
+  public void close() {
+    Io.closeQuietly(file);
   }
 
   /** The room for a file of this size; none for -1, which is no file. */
@@ -84,7 +86,7 @@ final class Footprint {
     for (int shard = 0; shard < Layout.SHARDS; shard++) {
       slots.putLong(shard * SLOT, known.get(shard) ? ledger.bytes(shard) : -1);
     }
-    try (FileChannel file = layout.create(path())) {
+    if (file != null) {
       Layout.write(file, ByteBuffer.wrap(slots.array()), 0);
     }
   }

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import dev.weir.cache.storage.Variant;
 import dev.weir.cache.storage.internal.EntryFormat;
 import dev.weir.internal.Io;
+import java.io.Closeable;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
@@ -22,7 +23,7 @@ import org.jspecify.annotations.Nullable;
  * Changes to the files, made under the directory's lock and counted in its ledger. A body comes
  * before its entry and goes after it, so that a crash leaves no entry without its body.
  */
-final class Transaction {
+final class Transaction implements Closeable {
   /**
    * The one file in which an entry or a short body is prepared, so that crashes leave no more than
    * one.
@@ -46,6 +47,11 @@ final class Transaction {
       footprint = new Footprint(layout, ledger);
     }
     return footprint;
+  }
+
+  @Override
+  public void close() {
+    Io.closeQuietly(footprint);
   }
 
   void save() throws IOException {

@@ -146,10 +146,13 @@ public final class EntryFormat {
 
   /** The list that {@code String.join(",", fields)} came from. */
   public static List<String> fields(String joined) {
-    if (joined.indexOf(',') < 0) {
+    int comma = joined.indexOf(',');
+    if (comma < 0) {
       return joined.isEmpty() ? List.of() : List.of(joined);
     }
-    return List.of(joined.split(",", -1));
+    return joined.indexOf(',', comma + 1) < 0
+        ? List.of(joined.substring(0, comma), joined.substring(comma + 1))
+        : List.of(joined.split(",", -1));
   }
 
   private static int checksum(byte[] record, int length) {
