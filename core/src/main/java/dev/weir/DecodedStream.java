@@ -91,7 +91,13 @@ final class DecodedStream extends BlockInputStream {
     if (e instanceof ClosedBodyException closedBody) {
       return closedBody;
     }
-    return e instanceof ZipException || e instanceof EOFException
+    if (e instanceof EOFException) {
+      return WireFailures.describe(
+          "Decoding",
+          url,
+          new EOFException("its " + Text.lower(coding.name()) + " data ends early"));
+    }
+    return e instanceof ZipException
         ? WireFailures.describe("Decoding", url, (IOException) e)
         : new IOException(
             "Decoding "

@@ -2,10 +2,12 @@ package dev.weir;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.weir.cache.HttpCache;
 import dev.weir.dedup.Deduplication;
 import dev.weir.http.Body;
 import dev.weir.http.Request;
 import dev.weir.http.Response;
+import dev.weir.http.Source;
 import dev.weir.internal.CheckedLength;
 import dev.weir.internal.Io;
 import dev.weir.internal.Text;
@@ -49,6 +51,10 @@ final class FileDownload {
   private volatile @Nullable Call latest;
   private boolean begun;
   private int restarts;
+  private boolean secondTry;
+
+  /** Whether the latest call had a Range, and got an answer. */
+  private boolean rangeAnswered;
 
   private FileDownload(Client client, Request request, PartialFile file) {
     this.client = client;
@@ -79,12 +85,10 @@ final class FileDownload {
       if (file.version() == null && request.attribute(CallHooks.CONTINUES_TARGET) != null) {
         download.adoptTarget();
       }
+      boolean afresh = file.size() == 0;
       Response last = download.fetchAll();
-      String actual = sha256 == null ? null : file.sha256();
-      if (actual != null && !actual.equalsIgnoreCase(sha256)) {
-        file.restart(null);
-        throw new IOException(
-            "The body of " + request + " has the SHA-256 " + actual + ", and not " + sha256);
+      if (sha256 != null) {
+        last = download.verified(last, afresh, sha256);
       }
       Response.Builder whole =
           last.newBuilder()
@@ -100,33 +104,53 @@ final class FileDownload {
     }
   }
 
+  /** Wrong bytes that came from the cache or from an earlier run are fetched once more. */
+  private Response verified(Response last, boolean afresh, String sha256) throws IOException {
+    String actual = file.sha256();
+    if (actual.equalsIgnoreCase(sha256)) {
+      return last;
+    }
+    file.restart(null);
+    client
+        .findPlugin(HttpCache.PLUGIN)
+        .ifPresent(cache -> Io.closeQuietly(() -> cache.invalidate(last.url().toString())));
+    if (secondTry || (afresh && last.source() == Source.NETWORK)) {
+      throw new IOException(
+          "The body of " + request + " has the SHA-256 " + actual + ", and not " + sha256);
+    }
+    secondTry = true;
+    return verified(fetchAll(), true, sha256);
+  }
+
   private Response fetchAll() throws IOException {
     long most = file.size();
+    boolean ranged = true;
     for (int fruitless = 0; ; ) {
       IOException failure;
+      boolean lasting = false;
       int restartsBefore = restarts;
       try {
-        Response last = fetchMore();
+        Response last = fetchMore(ranged);
         if (last != null) {
           return last;
         }
         failure =
             new IOException("The server did not send the rest of " + request.url().redacted());
       } catch (IOException e) {
-        if (!mayPass(e)) {
+        lasting = !mayPass(e);
+        if (lasting && !(rangeAnswered && e instanceof HttpStatusException)) {
           throw e;
         }
         failure = e;
       }
-      if (restarts > MAX_RESTARTS) {
-        throw failure;
-      }
       fruitless = file.size() > most || restarts > restartsBefore ? 0 : fruitless + 1;
       most = file.size();
-      if (fruitless == MAX_FRUITLESS) {
+      if (fruitless >= MAX_FRUITLESS || restarts > MAX_RESTARTS) {
         throw failure;
       }
-      if (fruitless > 0) {
+      // The Range itself may be what the server fails on. The bytes stay until it sends others.
+      ranged = !(rangeAnswered && (lasting || fruitless == MAX_FRUITLESS - 1));
+      if (fruitless > 0 && !lasting) {
         requireNonNull(latest).cancellation().sleep(FIRST_WAIT.multipliedBy(1L << (fruitless - 1)));
       }
     }
@@ -137,7 +161,7 @@ final class FileDownload {
     if (failure instanceof HttpStatusException error) {
       int status = error.response().status();
       return begun
-          && (status >= 500 || status == 408 || status == 429)
+          && ((status >= 500 && status != 501) || status == 408 || status == 429)
           && request.method().equals("GET");
     }
     return begun
@@ -148,8 +172,9 @@ final class FileDownload {
   }
 
   /** Makes one call, and returns its response if the file is then whole. */
-  private @Nullable Response fetchMore() throws IOException {
-    ObjectVersion held = file.size() == 0 ? null : file.version();
+  private @Nullable Response fetchMore(boolean ranged) throws IOException {
+    rangeAnswered = false;
+    ObjectVersion held = ranged && file.size() > 0 ? file.version() : null;
     Request.Builder next = nextRequest();
     if (held != null) {
       // With every byte there, the last one shows that the version is still current.
@@ -158,14 +183,15 @@ final class FileDownload {
     }
     try (Response response = client.stream(next.build())) {
       begun = true;
+      rangeAnswered = held != null;
       ObjectVersion version = ObjectVersion.of(request, response, client.config());
-      ContentRange range = response.status() == 206 ? ContentRange.of(response.headers()) : null;
+      ContentRange range = ContentRange.ofPart(response);
       boolean continues =
           held != null
               && range != null
               && range.first() <= file.size()
               && held.isContinuedBy(version);
-      if (response.status() == 206 && !continues && (range == null || range.first() > 0)) {
+      if (!continues && !(range == null ? isWhole(response, held) : range.first() == 0)) {
         restart(null);
         return null;
       }
@@ -174,13 +200,25 @@ final class FileDownload {
       }
       return copy(response, range) ? response : null;
     } catch (HttpStatusException e) {
-      if (held == null || (e.response().status() != 412 && e.response().status() != 416)) {
-        throw e;
-      }
-      begun = true;
-      restart(null);
-      return null;
+      rangeAnswered = held != null;
+      begun |= rangeAnswered;
+      throw e;
     }
+  }
+
+  /**
+   * For an answer without a Content-Range. A part may pose as the whole, but then it has the wrong
+   * length.
+   */
+  private static boolean isWhole(Response response, @Nullable ObjectVersion asked) {
+    if (asked == null) {
+      return response.status() != 206;
+    }
+    boolean sameVersion =
+        asked.validator().equals(response.header("ETag"))
+            || asked.validator().equals(response.header("Last-Modified"));
+    return response.status() == 200
+        && (!sameVersion || (asked.length() >= 0 && response.body().length() == asked.length()));
   }
 
   private void restart(@Nullable ObjectVersion version) throws IOException {

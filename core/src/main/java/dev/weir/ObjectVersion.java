@@ -40,7 +40,7 @@ record ObjectVersion(String request, String source, String validator, long lengt
         response.headers().contains("ETag") && validator.length() >= UNIQUE_TAG
             ? url.origin() + url.path()
             : url + "\n" + client.credentialHeaders().identity(response.request().headers());
-    ContentRange range = response.status() == 206 ? ContentRange.of(response.headers()) : null;
+    ContentRange range = ContentRange.ofPart(response);
     return new ObjectVersion(
         digestOf(request),
         Sha256.of(source + "\n" + response.headers().values("Content-Encoding")),

@@ -31,6 +31,7 @@ import org.jspecify.annotations.Nullable;
  */
 final class PartialFile implements Closeable {
   private static final int MAX_NOTE = 16 << 10;
+  private static final int MAX_LINKS = 40;
 
   /** Written to a note after its deletion, for a process that had opened it and locks it next. */
   private static final String DELETED = "deleted";
@@ -55,7 +56,13 @@ final class PartialFile implements Closeable {
     this.notePath = target.resolveSibling(name + ".resume");
   }
 
-  static PartialFile open(Path file) throws IOException {
+  static PartialFile open(Path given) throws IOException {
+    Path file = given;
+    for (int links = 0;
+        links < MAX_LINKS && Files.isSymbolicLink(file) && !Files.exists(file);
+        links++) {
+      file = file.resolveSibling(Files.readSymbolicLink(file));
+    }
     boolean exists = Files.exists(file);
     if (exists && !Files.isRegularFile(file)) {
       throw new FileSystemException(file.toString(), null, "not a regular file");

@@ -69,6 +69,9 @@ final class ConnectionOptions {
       description = "Trusts only the certificates in this PEM file.")
   private @Nullable Path trusted;
 
+  @Option(names = "--compressed", description = "Changes nothing, since gzip is always asked for.")
+  boolean compressed;
+
   /** Sets up the builder for a request to this URL. */
   void applyTo(Weir.Builder builder, Url url) throws IOException {
     Duration deadline = seconds("--max-time", maxTime, Timeout.NO_LIMIT);
@@ -87,7 +90,7 @@ final class ConnectionOptions {
           Redirects.PLUGIN,
           redirects -> redirects.checkHttpMethod(false).allowHttpsDowngrade(true).maxHops(50));
     }
-    Proxies proxies = proxies();
+    Proxies proxies = proxies(builder, url);
     if (proxies != null) {
       builder.proxy(proxies);
     }
@@ -110,7 +113,7 @@ final class ConnectionOptions {
   }
 
   /** Null leaves the choice to Java's system properties. */
-  private @Nullable Proxies proxies() {
+  private @Nullable Proxies proxies(Weir.Builder builder, Url url) {
     Map<String, String> variables = new HashMap<>(System.getenv());
     Predicate<String> namesProxy = name -> name.matches("(https?|all)_proxy|(HTTPS?|ALL)_PROXY");
     if (proxy != null) {
@@ -119,6 +122,25 @@ final class ConnectionOptions {
       }
       variables.keySet().removeIf(namesProxy);
       variables.put("all_proxy", proxy);
+    }
+    String other = url.isHttps() ? "http_proxy" : "https_proxy";
+    Map<String, String> ofOtherScheme = new HashMap<>(variables);
+    ofOtherScheme.keySet().removeIf(name -> !name.equalsIgnoreCase(other));
+    try {
+      var unused = Proxies.fromEnvironment(ofOtherScheme);
+    } catch (IllegalArgumentException e) {
+      // It matters only if a redirect leads there.
+      variables.keySet().removeAll(ofOtherScheme.keySet());
+      builder.install(
+          "OtherScheme",
+          scope ->
+              scope.onSending(
+                  (request, call) -> {
+                    if (request.url().isHttps() != url.isHttps()) {
+                      throw e;
+                    }
+                    return request;
+                  }));
     }
     return variables.keySet().stream().anyMatch(namesProxy)
         ? Proxies.fromEnvironment(variables)

@@ -115,16 +115,19 @@ final class RequestData {
         body.write(bytesOf(piece.text()));
       } else if (piece.kind() == Kind.FORM) {
         body.write(
-            new String(read(piece), ISO_8859_1).replaceAll("[\r\n\0]", "").getBytes(ISO_8859_1));
+            new String(read(piece.text()), ISO_8859_1)
+                .replaceAll("[\r\n\0]", "")
+                .getBytes(ISO_8859_1));
       } else {
-        body.write(read(piece));
+        body.write(read(piece.text()));
       }
     }
     return Body.wrap(body.toByteArray());
   }
 
-  private static byte[] read(Piece piece) throws IOException {
-    String name = piece.text().substring(1);
+  /** Reads {@code @FILE} or {@code @-}. */
+  static byte[] read(String argument) throws IOException {
+    String name = argument.substring(1);
     if (!name.equals("-") && Files.isDirectory(Path.of(name))) {
       throw new FileSystemException(name, null, "is a directory");
     }
@@ -132,7 +135,7 @@ final class RequestData {
       byte[] bytes = in.readNBytes(MAX_SIZE + 1);
       if (bytes.length > MAX_SIZE) {
         throw new IOException(
-            piece.text() + " has more than 256 MiB. Send a regular file with --data-binary.");
+            argument + " has more than 256 MiB. Send a regular file with --data-binary.");
       }
       return bytes;
     }

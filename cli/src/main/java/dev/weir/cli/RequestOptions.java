@@ -1,5 +1,7 @@
 package dev.weir.cli;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import dev.weir.http.Headers;
 import dev.weir.http.Request;
 import dev.weir.internal.Text;
@@ -28,7 +30,7 @@ final class RequestOptions {
   @Option(
       names = {"-H", "--header"},
       paramLabel = "'Name: value'",
-      description = "Adds a request header.")
+      description = "Adds a request header, or with @FILE one for each line.")
   private List<String> headers = new ArrayList<>();
 
   @Option(
@@ -55,7 +57,9 @@ final class RequestOptions {
                 : "http://" + url.strip());
     request.method(method != null ? method : head ? "HEAD" : data.isGiven() ? "POST" : "GET");
     Headers.Builder fields = Headers.builder();
-    for (String header : headers) {
+    for (String given : headerLines()) {
+      String header =
+          given.matches("[^:]+;") ? given.substring(0, given.length() - 1) + ":" : given;
       int colon = header.indexOf(':');
       if (colon < 0) {
         throw new IllegalArgumentException("A header needs a colon, as in -H 'Name: value'");
@@ -74,9 +78,27 @@ final class RequestOptions {
           "Basic " + Base64.getEncoder().encodeToString(RequestData.bytesOf(withPassword(user))));
     }
     data.addTo(request, given);
+    if (head) {
+      request.attribute(Request.DECODE, false); // or the answer would describe a gzipped body
+    }
     Request built = request.build();
     Semantics.absolute(built.url());
     return built;
+  }
+
+  private List<String> headerLines() throws IOException {
+    List<String> lines = new ArrayList<>();
+    for (String header : headers) {
+      if (header.startsWith("@")) {
+        new String(RequestData.read(header), UTF_8)
+            .lines()
+            .filter(line -> !line.isBlank())
+            .forEach(lines::add);
+      } else {
+        lines.add(header);
+      }
+    }
+    return lines;
   }
 
   @SuppressWarnings("SystemConsoleNull") // a console that is no terminal gives no password

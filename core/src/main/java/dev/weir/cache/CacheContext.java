@@ -65,7 +65,14 @@ record CacheContext(
     if (!stored.isInMemory() || stored.length() >= SharedBodies.MIN_SIZE) {
       GuardedStorage home =
           Objects.requireNonNullElse(storages.homeOf(entry), storages.all().get(0));
-      body = new StoredBody(home, entry.url(), stored, reporter).open(phase, call);
+      body =
+          new StoredBody(
+                  home,
+                  entry.url(),
+                  stored,
+                  reporter,
+                  entry.variant().fields().contains(Part.FIELD))
+              .open(phase, call);
       if (body == null) {
         return null;
       }

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.weir.cache.StorageWaits.Phase;
 import dev.weir.http.Body;
+import dev.weir.http.BodyTooLargeException;
 import dev.weir.http.Request;
 import dev.weir.http.Response;
 import dev.weir.internal.http.ContentRange;
@@ -27,8 +28,9 @@ final class GapFetch {
   /** The answers before the last wait in memory. */
   private static final int MAX_BUFFERED = 8 << 20;
 
-  /** The Range may have caused these, so they say nothing of the whole. */
-  private static final Set<Integer> ABOUT_THE_RANGE = Set.of(206, 304, 400, 403, 412, 416, 501);
+  /** Any other failure may be due to the Range, and says nothing of the whole. */
+  private static final Set<Integer> ABOUT_THE_WHOLE =
+      Set.of(301, 302, 303, 307, 308, 401, 404, 410);
 
   private final PartialAnswers parts;
   private final CacheContext cache;
@@ -59,15 +61,21 @@ final class GapFetch {
           }
           continue;
         }
-        if (last != null && !bufferLast()) {
+        if (last != null && !bufferLast(pieces.get(fetched).length())) {
           return null;
         }
         last = ask(span);
         if (!fills(last, span)) {
           return inPlaceOfParts(last);
         }
-        pieces.add(Body.of(last.response().inputStream(), span.length()));
+        Body body = last.response().body();
+        // Only reading shows whether a body of unstated length is right.
+        boolean doubtful = body.length() < 0 && span.length() <= MAX_BUFFERED;
+        pieces.add(doubtful ? body : Body.of(body.open(), span.length()));
         fetched = pieces.size() - 1;
+        if (doubtful && !bufferLast(span.length())) {
+          return null;
+        }
       }
       joined = true;
       Response newest = requireNonNull(last).response();
@@ -114,15 +122,23 @@ final class GapFetch {
             cache.storages().homeOf(part.entry()), cache.storages().all().get(0));
     Body body =
         new StoredBody(
-                home, part.entry().url(), part.slice(span.first(), span.last()), cache.reporter())
+                home,
+                part.entry().url(),
+                part.slice(span.first(), span.last()),
+                cache.reporter(),
+                true)
             .open(fetched < 0 ? Phase.BEFORE_ORIGIN : Phase.AFTER_ORIGIN, chain.call());
     return body != null && pieces.add(body);
   }
 
   /** Frees the connection of the answer so far, for the next request. */
-  private boolean bufferLast() throws IOException {
-    Body whole = pieces.get(fetched).buffered(MAX_BUFFERED);
-    return whole.length() == pieces.set(fetched, whole).length();
+  private boolean bufferLast(long length) throws IOException {
+    try {
+      pieces.set(fetched, pieces.get(fetched).buffered(length));
+      return pieces.get(fetched).length() == length;
+    } catch (BodyTooLargeException e) {
+      return false;
+    }
   }
 
   private OriginAnswer ask(StoredParts.Span gap) throws IOException {
@@ -150,11 +166,17 @@ final class GapFetch {
         && !head.isOutdatedBy(response.headers(), total);
   }
 
-  private static @Nullable OriginAnswer inPlaceOfParts(OriginAnswer answer) {
-    if (ABOUT_THE_RANGE.contains(answer.response().status())) {
-      answer.response().close();
-      return null;
+  private @Nullable OriginAnswer inPlaceOfParts(OriginAnswer answer) {
+    Response response = answer.response();
+    boolean whole =
+        response.status() == 200
+            && ContentRange.ofPart(response) == null
+            && (head.isOutdatedBy(response.headers(), -1)
+                || response.body().length() == head.range().total());
+    if (whole || ABOUT_THE_WHOLE.contains(response.status())) {
+      return answer.standingFor(response);
     }
-    return answer.standingFor(answer.response());
+    response.close();
+    return null;
   }
 }

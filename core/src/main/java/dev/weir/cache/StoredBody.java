@@ -8,10 +8,18 @@ import dev.weir.internal.Io;
 import dev.weir.plugin.Call;
 import java.io.EOFException;
 import java.io.IOException;
+import java.nio.file.NoSuchFileException;
+import java.util.Objects;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
-/** A body on its way from a storage to a caller. */
-record StoredBody(GuardedStorage home, String url, Body body, CacheReporter reporter) {
+/**
+ * A body on its way from a storage to a caller.
+ *
+ * @param ofParts whether it is made of parts, which other calls remove all the time
+ */
+record StoredBody(
+    GuardedStorage home, String url, Body body, CacheReporter reporter, boolean ofParts) {
   /** In memory for a buffered call, and else as an open stream. Null if the storage fails. */
   @Nullable Body open(Phase phase, Call call) {
     if (body.isInMemory()) {
@@ -20,13 +28,26 @@ record StoredBody(GuardedStorage home, String url, Body body, CacheReporter repo
     boolean whole =
         !call.isStreaming()
             && body.length() <= Math.min(call.client().config().maxBufferSize(), Io.MAX_ARRAY);
-    return home.read(
-        url,
-        Operation.READ_BODY,
-        phase,
-        call,
-        () -> whole ? readWhole() : stream(call),
-        Body::close);
+    Optional<Body> opened =
+        home.read(
+            url,
+            Operation.READ_BODY,
+            phase,
+            call,
+            () -> load(whole, call),
+            late -> late.ifPresent(Body::close));
+    return Objects.requireNonNullElse(opened, Optional.<Body>empty()).orElse(null);
+  }
+
+  private Optional<Body> load(boolean whole, Call call) throws IOException {
+    try {
+      return Optional.of(whole ? readWhole() : stream(call));
+    } catch (NoSuchFileException gone) {
+      if (!ofParts) {
+        throw gone;
+      }
+      return Optional.empty();
+    }
   }
 
   /** A storage such as Redis makes a new array for each lookup. */

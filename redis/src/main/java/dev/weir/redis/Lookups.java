@@ -1,5 +1,7 @@
 package dev.weir.redis;
 
+import java.nio.file.NoSuchFileException;
+
 import dev.weir.cache.storage.CacheEntry;
 import dev.weir.cache.storage.Variant;
 import dev.weir.cache.storage.internal.DamagedEntryException;
@@ -233,7 +235,7 @@ final class Lookups {
       protected InputStream source() throws IOException {
         byte[] body = bodies.get(key, head);
         if (body == null) {
-          throw new IOException("The entry has been replaced or removed");
+          throw new NoSuchFileException(key, null, "the entry has been replaced or removed");
         }
         return Body.wrap(body).open();
       }

@@ -1,6 +1,7 @@
 package dev.weir.internal.http;
 
 import dev.weir.http.Headers;
+import dev.weir.http.Response;
 import dev.weir.internal.Text;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -27,6 +28,18 @@ public record ContentRange(long first, long last, long total) {
     long total = Text.digits(parts.group(3), Long.MAX_VALUE);
     return first <= last && (total < 0 || last < total)
         ? new ContentRange(first, last, total)
+        : null;
+  }
+
+  /**
+   * What a response holds if that is not plainly the whole. Some servers send a part with the
+   * status 200.
+   */
+  public static @Nullable ContentRange ofPart(Response response) {
+    ContentRange range = of(response.headers());
+    return response.status() == 206
+            || (response.status() == 200 && range != null && range.length() != range.total())
+        ? range
         : null;
   }
 

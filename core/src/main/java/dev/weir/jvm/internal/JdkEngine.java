@@ -80,7 +80,11 @@ public final class JdkEngine implements Engine {
   private Response overTls(
       Request request, Duration connectTimeout, Cancellation cancellation, boolean watched)
       throws IOException {
-    HttpClient.Version version = goaways.versionFor(request);
+    // Over HTTP/2 the JDK would send a Host beside its own authority, which servers refuse.
+    HttpClient.Version version =
+        request.headers().contains("Host")
+            ? HttpClient.Version.HTTP_1_1
+            : goaways.versionFor(request);
     try {
       Response response = attempt(request, version, connectTimeout, cancellation, watched);
       goaways.heard(response);

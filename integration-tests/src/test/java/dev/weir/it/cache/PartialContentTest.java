@@ -1,5 +1,9 @@
 package dev.weir.it.cache;
 
+import org.junit.jupiter.params.provider.EnumSource;
+
+import dev.weir.it.support.BadRanges;
+
 import static java.time.Duration.ofMillis;
 import static java.time.Duration.ofSeconds;
 import static org.assertj.core.api.Assertions.assertThat;
@@ -219,4 +223,19 @@ class PartialContentTest extends CacheFixture {
         .containsExactly(Source.CACHE, Source.NETWORK);
     whole(false);
   }
+
+@ParameterizedTest
+@EnumSource
+void aServerThatMishandlesTheGapStillGivesTheWhole(BadRanges fault) throws IOException {
+origin.on(fault.serving(object));
+range(0, 9_999);
+assertThat(List.of(whole(true), whole(false))).containsExactly(Source.NETWORK, Source.CACHE);
+}
+
+@Test
+void aPartWithTheStatus200IsNotTheWhole() throws IOException {
+origin.on(BadRanges.AS_200.serving(object));
+client.send(get("Range", "bytes=10000-"));
+whole(false);
+}
 }

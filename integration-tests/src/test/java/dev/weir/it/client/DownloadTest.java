@@ -1,5 +1,9 @@
 package dev.weir.it.client;
 
+import org.junit.jupiter.params.provider.EnumSource;
+
+import dev.weir.it.support.BadRanges;
+
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.time.Duration.ofMillis;
 import static java.time.Duration.ofSeconds;
@@ -164,8 +168,26 @@ class DownloadTest extends Fixture {
     assertWhole();
   }
 
-  @Test
-  void anErrorOrAnotherDigestLeavesTheFile() throws Exception {
+  @ParameterizedTest
+@EnumSource
+void aServerThatMishandlesTheRangeStillGivesTheWhole(BadRanges fault) throws IOException {
+object.cuts.add(10_000);
+origin.on(fault.serving(object));
+exact().download(url, file);
+assertWhole();
+}
+
+@Test
+void wrongBytesDoNotStayInTheCache() throws Exception {
+byte[] right = object.bytes;
+object.change(new byte[5], "Cache-Control: max-age=60");
+client.get(url);
+object.change(right, "Cache-Control: max-age=60");
+client.download(get(), file, sha256(right));
+assertWhole();
+}
+
+@Test void anErrorOrAnotherDigestLeavesTheFile() throws Exception {
     assertThatIOException()
         .isThrownBy(() -> client.download(get(), file, sha256(new byte[0])))
         .withMessageContaining(sha256(object.bytes));
