@@ -8,6 +8,7 @@ import dev.weir.http.Body;
 import dev.weir.http.Headers;
 import dev.weir.http.Request;
 import dev.weir.http.Url;
+import dev.weir.internal.Percent;
 import dev.weir.internal.Sha256;
 import dev.weir.internal.Text;
 import dev.weir.internal.http.Adapted;
@@ -225,7 +226,12 @@ final class CacheRequest implements Variant.Selector {
       lines =
           switch (field) {
             case CONTENT -> withLine(lines, "", field, content);
-            case HOST -> withLine(lines, "", field, Text.printable(host));
+            case HOST ->
+                withLine(
+                    lines,
+                    "",
+                    field,
+                    Percent.component(host));
             case CODED -> lines;
             case CERTIFICATE -> withLine(lines, "", field, certificate);
             case CREDENTIALS, OTHER_CREDENTIALS ->
@@ -268,8 +274,10 @@ final class CacheRequest implements Variant.Selector {
       return before;
     }
     Sha256.Pieces lines =
-        before != null ? before : new Sha256.Pieces().add(mode()).add("\n").add(url).add("\n");
-    return lines.add(mark).add(name).add("=").add(value).add("\n");
+        before != null
+            ? before
+            : new Sha256.Pieces().addAscii(mode()).addAscii('\n').addAscii(url).addAscii('\n');
+    return lines.addAscii(mark).addAscii(name).addAscii('=').addAscii(value).addAscii('\n');
   }
 
   /** One form for values that mean the same (section 4.1); null if the field is absent. */

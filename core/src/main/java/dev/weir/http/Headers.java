@@ -49,7 +49,12 @@ public final class Headers {
 
   /** A builder that starts with these fields. */
   public Builder newBuilder() {
-    return new Builder(lines, surelyAscii);
+    return new Builder(lines, lines.length == 0 ? 16 : 4, surelyAscii);
+  }
+
+  /** A copy with one more line. Fails as {@link Builder#add} does. */
+  Headers with(String name, String value) {
+    return new Builder(lines, 2, surelyAscii).add(name, value).build();
   }
 
   /** The first value of the field, or null. */
@@ -143,9 +148,9 @@ public final class Headers {
 
     private boolean surelyAscii;
 
-    private Builder(String[] start, boolean surelyAscii) {
+    private Builder(String[] start, int room, boolean surelyAscii) {
       this.surelyAscii = surelyAscii;
-      lines = Arrays.copyOf(start, start.length + (start.length == 0 ? 16 : 4));
+      lines = Arrays.copyOf(start, start.length + room);
       size = start.length;
     }
 

@@ -192,7 +192,7 @@ public final class Request {
      *     ASCII
      */
     public Builder addHeader(String name, String value) {
-      return headers(headers.newBuilder().add(name, value).build());
+      return headers(headers.with(name, value));
     }
 
     /** Replaces every line of the field with one. Fails as {@link #addHeader} does. */

@@ -6,7 +6,7 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.security.MessageDigest;
 import java.security.NoSuchAlgorithmException;
-import org.jspecify.annotations.Nullable;
+import java.util.Arrays;
 
 /** SHA-256 digests as hexadecimal text. */
 public final class Sha256 {
@@ -19,33 +19,38 @@ public final class Sha256 {
     return Text.hex(digest(text), 32);
   }
 
-  /** Takes a text in pieces, and copies a long one no more than it must. */
+  /** Takes a text in pieces, and copies each just once. */
   public static final class Pieces {
-    private static final int LONG = 128;
+    private static final int ROOM = 256;
 
-    private final StringBuilder pending = new StringBuilder(LONG);
-    private @Nullable MessageDigest digest;
+    private byte[] bytes = new byte[ROOM];
+    private int size;
 
-    public Pieces add(String text) {
-      if (text.length() < LONG) {
-        pending.append(text);
-      } else {
-        flush().update(text.getBytes(UTF_8));
-      }
+    /** The text must be ASCII, as a URL and a request's fields are. */
+    @SuppressWarnings("deprecation") // it is exact for ASCII, and makes no array
+    public Pieces addAscii(String text) {
+      text.getBytes(0, text.length(), roomFor(text.length()), size);
+      size += text.length();
       return this;
     }
 
-    private MessageDigest flush() {
-      if (digest == null) {
-        digest = create();
+    public Pieces addAscii(char c) {
+      roomFor(1)[size] = (byte) c;
+      size++;
+      return this;
+    }
+
+    private byte[] roomFor(int more) {
+      if (more > bytes.length - size) {
+        bytes = Arrays.copyOf(bytes, size + more + ROOM / 2);
       }
-      digest.update(pending.toString().getBytes(UTF_8));
-      pending.setLength(0);
-      return digest;
+      return bytes;
     }
 
     public String hex() {
-      return Text.hex(flush().digest(), 32);
+      MessageDigest digest = create();
+      digest.update(bytes, 0, size);
+      return Text.hex(digest.digest(), 32);
     }
   }
 

@@ -3,6 +3,7 @@ package dev.weir.internal;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
@@ -54,7 +55,7 @@ public final class Text {
       }
       return outside >= 0;
     }
-    ByteBuffer bytes = ByteBuffer.wrap(text.getBytes(ISO_8859_1));
+    ByteBuffer bytes = ByteBuffer.wrap(text.getBytes(ISO_8859_1)).order(ByteOrder.nativeOrder());
     long outside = doubts(bytes.getLong(length - 8));
     for (int i = 0; i < length - 8; i += 8) {
       outside |= doubts(bytes.getLong(i));

@@ -211,7 +211,11 @@ public final class CredentialHeaders {
           if (kind == Kind.CREDENTIAL || (strict && kind == Kind.UNKNOWN)) {
             String value = name.equalsIgnoreCase("Cookie") ? withoutHarmlessCookies(line) : line;
             if (value != null) {
-              identity.computeIfAbsent(Text.lower(name), unused -> new ArrayList<>(1)).add(value);
+              identity
+                  .computeIfAbsent(
+                      name.equals("Authorization") ? "authorization" : Text.lower(name),
+                      unused -> new ArrayList<>(1))
+                  .add(value);
             }
           }
         });

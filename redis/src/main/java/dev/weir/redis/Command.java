@@ -60,6 +60,14 @@ record Command(String key, Protocol.Command name, @Nullable Script script, List<
     return reply instanceof byte[] ? Long.parseLong(text(reply)) : 0;
   }
 
+  static long size(List<Command> commands) {
+    long size = 0;
+    for (Command command : commands) {
+      size += command.size();
+    }
+    return size;
+  }
+
   long size() {
     long size = 0;
     for (byte[] argument : arguments) {

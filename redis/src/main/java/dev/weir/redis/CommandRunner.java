@@ -11,6 +11,7 @@ import java.util.Objects;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
 import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 import redis.clients.jedis.Protocol;
 import redis.clients.jedis.exceptions.JedisAskDataException;
 import redis.clients.jedis.exceptions.JedisDataException;
@@ -22,7 +23,7 @@ final class CommandRunner {
   private static final int PIPELINE = 500;
 
   /** A socket's buffer takes this much without blocking, even if Redis has stopped reading. */
-  private static final int SMALL = 16 << 10;
+  static final int SMALL = 16 << 10;
 
   /** The pauses, in milliseconds, while a slot is being moved. That seldom takes longer. */
   private static final List<Integer> PATIENCE = List.of(2, 10, 40);
@@ -93,23 +94,38 @@ final class CommandRunner {
     Object[] replies = new Object[commands.size()];
     for (Map.Entry<Node, List<Integer>> share : byNode.entrySet()) {
       for (List<Integer> batch : batches(share.getValue())) {
-        List<Object> answered =
-            share
-                .getKey()
-                .run(
-                    connection -> {
-                      batch.forEach(i -> commands.get(i).send(connection));
-                      return connection.getMany(batch.size());
-                    },
-                    batch.stream().mapToLong(i -> commands.get(i).size()).sum() > SMALL);
+        List<Object> answered = share.getKey().pipeline(batch.stream().map(commands::get).toList());
         for (int i = 0; i < batch.size(); i++) {
-          Object reply = Objects.requireNonNullElse(answered.get(i), List.of());
-          replies[batch.get(i)] =
-              reply instanceof JedisDataException ? run(commands.get(batch.get(i))) : reply;
+          replies[batch.get(i)] = settled(answered.get(i), commands.get(batch.get(i)));
         }
       }
     }
     return Arrays.asList(replies);
+  }
+
+  /**
+   * Runs a few small commands on one slot in order, and in one round trip, which others may share.
+   */
+  List<Object> lookUp(List<Command> commands) throws IOException {
+    List<Object> replies =
+        new ArrayList<>(topology.nodeFor(commands.get(0).key()).lookups.run(commands));
+    boolean refused = false;
+    for (int i = 0; i < replies.size(); i++) {
+      // Those after one that is repeated are repeated too, which keeps the order.
+      refused |= replies.get(i) instanceof JedisDataException;
+      replies.set(i, refused ? run(commands.get(i)) : settled(replies.get(i), commands.get(i)));
+    }
+    return replies;
+  }
+
+  /**
+   * A command that was refused in a pipeline is run by itself, which follows it or explains the
+   * error.
+   */
+  private Object settled(@Nullable Object reply, Command command) throws IOException {
+    return reply instanceof JedisDataException
+        ? run(command)
+        : Objects.requireNonNullElse(reply, List.of());
   }
 
   static <T> List<List<T>> batches(List<T> all) {

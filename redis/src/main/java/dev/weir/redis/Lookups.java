@@ -1,7 +1,5 @@
 package dev.weir.redis;
 
-import java.nio.file.NoSuchFileException;
-
 import dev.weir.cache.storage.CacheEntry;
 import dev.weir.cache.storage.Variant;
 import dev.weir.cache.storage.internal.DamagedEntryException;
@@ -10,6 +8,7 @@ import dev.weir.cache.storage.internal.PartialListingException;
 import dev.weir.http.Body;
 import java.io.IOException;
 import java.io.InputStream;
+import java.nio.file.NoSuchFileException;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
@@ -102,7 +101,7 @@ final class Lookups {
     // The index comes first: an entry that it lists is valid then, and can only be replaced by a
     // newer one.
     List<Object> replies =
-        commands.runAll(
+        commands.lookUp(
             List.of(
                 Command.on(Protocol.Command.ZREM, index, ""),
                 Command.on(Protocol.Command.ZSCORE, index, name),

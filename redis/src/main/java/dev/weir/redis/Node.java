@@ -5,6 +5,7 @@ import dev.weir.internal.Io;
 import java.io.IOException;
 import java.net.SocketTimeoutException;
 import java.time.Duration;
+import java.util.List;
 import java.util.NoSuchElementException;
 import java.util.Set;
 import java.util.concurrent.ExecutorService;
@@ -47,6 +48,8 @@ final class Node {
   record Context(
       Duration timeout, ExecutorService threads, Runnable onDoubt, Set<ErrorReply> reported) {}
 
+  final SharedPipeline lookups;
+
   private final Context context;
   private final Supplier<Connection> connections;
   private final Supplier<@Nullable Pool<Connection>> pool;
@@ -71,6 +74,7 @@ final class Node {
     this.connections = connections;
     this.pool = pool;
     this.timeout = Durations.nanos(context.timeout());
+    this.lookups = new SharedPipeline(this, timeout);
   }
 
   boolean isUp() {
@@ -97,6 +101,16 @@ final class Node {
     } finally {
       turns.release();
     }
+  }
+
+  /** Sends the commands in one go. An error reply is returned among the others. */
+  List<Object> pipeline(List<Command> commands) throws IOException {
+    return run(
+        connection -> {
+          commands.forEach(command -> command.send(connection));
+          return connection.getMany(commands.size());
+        },
+        Command.size(commands) > CommandRunner.SMALL);
   }
 
   private void checkUp() throws IOException {

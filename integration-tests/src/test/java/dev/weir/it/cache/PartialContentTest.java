@@ -1,9 +1,5 @@
 package dev.weir.it.cache;
 
-import org.junit.jupiter.params.provider.EnumSource;
-
-import dev.weir.it.support.BadRanges;
-
 import static java.time.Duration.ofMillis;
 import static java.time.Duration.ofSeconds;
 import static org.assertj.core.api.Assertions.assertThat;
@@ -14,6 +10,7 @@ import dev.weir.cache.storage.CacheStorage;
 import dev.weir.cache.storage.disk.DiskStorage;
 import dev.weir.http.Response;
 import dev.weir.http.Source;
+import dev.weir.it.support.BadRanges;
 import dev.weir.it.support.CacheFixture;
 import dev.weir.it.support.Keysets;
 import dev.weir.it.support.RangedObject;
@@ -28,6 +25,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class PartialContentTest extends CacheFixture {
@@ -224,18 +222,18 @@ class PartialContentTest extends CacheFixture {
     whole(false);
   }
 
-@ParameterizedTest
-@EnumSource
-void aServerThatMishandlesTheGapStillGivesTheWhole(BadRanges fault) throws IOException {
-origin.on(fault.serving(object));
-range(0, 9_999);
-assertThat(List.of(whole(true), whole(false))).containsExactly(Source.NETWORK, Source.CACHE);
-}
+  @ParameterizedTest
+  @EnumSource
+  void aServerThatMishandlesTheGapStillGivesTheWhole(BadRanges fault) throws IOException {
+    origin.on(fault.serving(object));
+    range(0, 9_999);
+    assertThat(List.of(whole(true), whole(false))).containsExactly(Source.NETWORK, Source.CACHE);
+  }
 
-@Test
-void aPartWithTheStatus200IsNotTheWhole() throws IOException {
-origin.on(BadRanges.AS_200.serving(object));
-client.send(get("Range", "bytes=10000-"));
-whole(false);
-}
+  @Test
+  void aPartWithTheStatus200IsNotTheWhole() throws IOException {
+    origin.on(BadRanges.AS_200.serving(object));
+    client.send(get("Range", "bytes=10000-"));
+    whole(false);
+  }
 }

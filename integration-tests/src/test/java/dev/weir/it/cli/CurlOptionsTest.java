@@ -70,7 +70,7 @@ class CurlOptionsTest extends CommandFixture {
   void headWritesTheFields() throws Exception {
     assertThat(weir("-I", url).out()).startsWith("HTTP/1.1 200\n").endsWith("\n\n");
     assertThat(origin.last().method).isEqualTo("HEAD");
-assertThat(origin.last().header("Accept-Encoding")).isEqualTo("identity");
+    assertThat(origin.last().header("Accept-Encoding")).isEqualTo("identity");
   }
 
   @Test
@@ -106,7 +106,7 @@ assertThat(origin.last().header("Accept-Encoding")).isEqualTo("identity");
           .isEqualTo("by proxy Basic dTpw");
       ProcessBuilder command = command(url);
       command.environment().put("http_proxy", proxy.url(""));
-command.environment().put("https_proxy", "not for this call");
+      command.environment().put("https_proxy", "not for this call");
       assertThat(Jvm.run(command).out()).isEqualTo("by proxy null");
       command.environment().put("no_proxy", "127.0.0.1");
       assertThat(Jvm.run(command).out()).isEqualTo("ok");
@@ -131,8 +131,17 @@ command.environment().put("https_proxy", "not for this call");
     try (Nginx nginx = new Nginx(directory, "")) {
       assertThat(weir(nginx.url("/file"), "--cacert", directory.resolve("tls.pem")).out())
           .isEqualTo("secure");
-      assertThat(weir(nginx.url("/file"), "--cacert", directory.resolve("tls.pem"), "-H", "Host: other.test").out()).isEqualTo("secure");
-assertOneLine(weir(nginx.url("/file"), "--cacert", directory.resolve("file")), 2, "no PEM certificate");
+      assertThat(
+              weir(
+                      nginx.url("/file"),
+                      "--cacert",
+                      directory.resolve("tls.pem"),
+                      "-H",
+                      "Host: other.test")
+                  .out())
+          .isEqualTo("secure");
+      assertOneLine(
+          weir(nginx.url("/file"), "--cacert", directory.resolve("file")), 2, "no PEM certificate");
     }
   }
 

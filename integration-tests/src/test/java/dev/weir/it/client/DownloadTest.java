@@ -1,9 +1,5 @@
 package dev.weir.it.client;
 
-import org.junit.jupiter.params.provider.EnumSource;
-
-import dev.weir.it.support.BadRanges;
-
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.time.Duration.ofMillis;
 import static java.time.Duration.ofSeconds;
@@ -17,6 +13,7 @@ import dev.weir.engine.DeadlineExceededException;
 import dev.weir.http.Request;
 import dev.weir.http.Response;
 import dev.weir.http.Url;
+import dev.weir.it.support.BadRanges;
 import dev.weir.it.support.Fixture;
 import dev.weir.it.support.Jvm;
 import dev.weir.it.support.Nginx;
@@ -49,6 +46,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class DownloadTest extends Fixture {
@@ -169,25 +167,26 @@ class DownloadTest extends Fixture {
   }
 
   @ParameterizedTest
-@EnumSource
-void aServerThatMishandlesTheRangeStillGivesTheWhole(BadRanges fault) throws IOException {
-object.cuts.add(10_000);
-origin.on(fault.serving(object));
-exact().download(url, file);
-assertWhole();
-}
+  @EnumSource
+  void aServerThatMishandlesTheRangeStillGivesTheWhole(BadRanges fault) throws IOException {
+    object.cuts.add(10_000);
+    origin.on(fault.serving(object));
+    exact().download(url, file);
+    assertWhole();
+  }
 
-@Test
-void wrongBytesDoNotStayInTheCache() throws Exception {
-byte[] right = object.bytes;
-object.change(new byte[5], "Cache-Control: max-age=60");
-client.get(url);
-object.change(right, "Cache-Control: max-age=60");
-client.download(get(), file, sha256(right));
-assertWhole();
-}
+  @Test
+  void wrongBytesDoNotStayInTheCache() throws Exception {
+    byte[] right = object.bytes;
+    object.change(new byte[5], "Cache-Control: max-age=60");
+    client.get(url);
+    object.change(right, "Cache-Control: max-age=60");
+    client.download(get(), file, sha256(right));
+    assertWhole();
+  }
 
-@Test void anErrorOrAnotherDigestLeavesTheFile() throws Exception {
+  @Test
+  void anErrorOrAnotherDigestLeavesTheFile() throws Exception {
     assertThatIOException()
         .isThrownBy(() -> client.download(get(), file, sha256(new byte[0])))
         .withMessageContaining(sha256(object.bytes));
