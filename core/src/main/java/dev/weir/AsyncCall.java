@@ -16,6 +16,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.locks.LockSupport;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -30,6 +31,7 @@ final class AsyncCall {
   private final Request setUp;
   private volatile @Nullable Request prepared;
   private volatile boolean ended;
+  private volatile boolean deep;
 
   private AsyncCall(RealCall call, Request setUp, Pipeline pipeline, ClientThreads threads) {
     this.call = call;
@@ -47,7 +49,9 @@ final class AsyncCall {
     } catch (IOException e) {
       return failed(e);
     }
-    if (pipeline.quickHits.suits(setUp)) {
+    boolean suits = pipeline.quickHits.suits(setUp);
+    boolean deep = suits && QuickHits.isStackDeep();
+    if (suits && !deep) {
       try {
         prepared = pipeline.prepare(call, setUp);
         Response hit = pipeline.quickHits.answer(call, prepared);
@@ -60,6 +64,7 @@ final class AsyncCall {
     }
     AsyncCall task = new AsyncCall(call, setUp, pipeline, threads);
     task.prepared = prepared;
+    task.deep = deep;
     try {
       task.start();
     } catch (RuntimeException wrapperFailed) {
@@ -109,6 +114,16 @@ final class AsyncCall {
       prepared = request;
     }
     return request;
+  }
+
+  /**
+   * A callback on a future that is done runs on its caller's stack, and that one is nearly full.
+   * This waits a millisecond at most.
+   */
+  private void letADeepCallerAttach() {
+    for (int i = 0; deep && i < 10 && future.getNumberOfDependents() < 2; i++) {
+      LockSupport.parkNanos(100_000);
+    }
   }
 
   private void fail(Throwable cause) {
@@ -170,6 +185,7 @@ final class AsyncCall {
         Response response = workInterruptibly();
         if (response != null) {
           ended = true;
+          letADeepCallerAttach();
           if (!future.complete(response)) {
             response.close();
           }

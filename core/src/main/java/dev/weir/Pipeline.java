@@ -3,7 +3,9 @@ package dev.weir;
 import dev.weir.http.ContentCoding;
 import dev.weir.http.Request;
 import dev.weir.http.Response;
+import dev.weir.http.Source;
 import dev.weir.internal.http.Adapted;
+import dev.weir.internal.http.Reasons;
 import dev.weir.plugin.Call;
 import dev.weir.plugin.Chain;
 import dev.weir.plugin.Event;
@@ -50,7 +52,10 @@ final class Pipeline {
   }
 
   private static Response readBodyForSend(Request request, Chain chain) throws IOException {
-    return forCaller(chain.proceed(request), chain.call());
+    Response response = forCaller(chain.proceed(request), chain.call());
+    return response.source() == Source.NETWORK
+        ? Reasons.amended(response, chain.call().get(Reasons.LATE))
+        : response;
   }
 
   private Response addEnginesCredentials(Request request, Chain chain) throws IOException {

@@ -71,11 +71,11 @@ final class QuickHits {
         && !hooks.events.hasListenerFor(Event.ResponseReceived.class)
         && !hooks.events.hasListenerFor(Event.CallFailed.class)
         && !hooks.events.hasListenerFor(HttpCache.Served.class)
-        && !hooks.events.hasListenerFor(HttpCache.Hit.class)
-        && !isStackDeep();
+        && !hooks.events.hasListenerFor(HttpCache.Hit.class);
   }
 
-  private static boolean isStackDeep() {
+  /** Mostly answers no without looking. */
+  static boolean isStackDeep() {
     int[] calls = requireNonNull(CALLS.get());
     if (++calls[0] < CALLS_BETWEEN_LOOKS) {
       return false;

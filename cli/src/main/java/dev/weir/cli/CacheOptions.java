@@ -7,6 +7,7 @@ import dev.weir.http.Request;
 import dev.weir.http.Response;
 import dev.weir.internal.Text;
 import java.io.FileNotFoundException;
+import java.nio.file.Path;
 import java.util.Collections;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicBoolean;
@@ -67,6 +68,15 @@ final class CacheOptions {
               }
             });
     return client;
+  }
+
+  /** For a trial in a cache of its own, which these options size. */
+  DiskStorage trialStorage(Path scratch) {
+    if (offline || noCache) {
+      throw new IllegalArgumentException(
+          "explain asks the origin and tries a cache, so it takes neither --offline nor --no-cache");
+    }
+    return DiskStorage.builder(scratch).noTtl().maxSize((long) cacheSize << 20).build();
   }
 
   /** Throws if this is the 504 by which the cache says that it has nothing. */

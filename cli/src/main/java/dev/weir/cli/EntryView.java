@@ -55,7 +55,7 @@ record EntryView(CacheEntry entry, Instant now) {
   }
 
   /** The stored lifetime is the truth. This finds the field that accounts for it. */
-  private String lifetimeSource() {
+  String lifetimeSource() {
     Headers headers = entry.headers();
     boolean stated = false;
     for (String member : headers.members("Cache-Control")) {

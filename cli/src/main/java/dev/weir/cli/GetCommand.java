@@ -40,6 +40,7 @@ final class GetCommand implements Callable<Integer> {
   private static final int MAX_PARALLEL = 2_000;
 
   @Mixin private RequestOptions what = new RequestOptions();
+  @Mixin private RequestData.WithJson data = new RequestData.WithJson();
 
   @Option(
       names = {"-i", "--include"},
@@ -96,7 +97,7 @@ final class GetCommand implements Callable<Integer> {
     int calls = times == null ? parallel : times;
     check(calls);
     try {
-      Request request = cache.applyTo(what.build());
+      Request request = cache.applyTo(what.build(data));
       Weir.Builder builder = Weir.builder().install(UserAgent.PLUGIN);
       if (calls > 1) {
         builder.install(Deduplication.PLUGIN);

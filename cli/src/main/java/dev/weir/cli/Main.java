@@ -23,6 +23,7 @@ import picocli.CommandLine.ScopeType;
     versionProvider = Main.Version.class,
     subcommands = {
       GetCommand.class,
+      ExplainCommand.class,
       CacheCommand.class,
       DemoCommand.class,
       CompletionCommand.class,

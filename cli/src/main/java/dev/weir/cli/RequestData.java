@@ -19,7 +19,7 @@ import picocli.CommandLine.Option;
 /**
  * The options that make a request's body. Each may be given several times, and they join in order.
  */
-final class RequestData {
+class RequestData {
   private static final int MAX_SIZE = 256 << 20;
 
   private enum Kind {
@@ -62,12 +62,15 @@ final class RequestData {
     add(Kind.RAW, all);
   }
 
-  @Option(
-      names = "--json",
-      paramLabel = "DATA",
-      description = "As --data-binary, with JSON as Content-Type and Accept.")
-  void json(List<String> all) {
-    add(Kind.JSON, all);
+  /** With {@code --json DATA}, a name that {@code explain} has for its output. */
+  static final class WithJson extends RequestData {
+    @Option(
+        names = "--json",
+        paramLabel = "DATA",
+        description = "As --data-binary, with JSON as Content-Type and Accept.")
+    void json(List<String> all) {
+      super.add(Kind.JSON, all);
+    }
   }
 
   /** picocli passes all of an option's values so far, each time that it meets one more. */

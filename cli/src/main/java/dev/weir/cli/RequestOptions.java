@@ -12,7 +12,6 @@ import java.util.ArrayList;
 import java.util.Base64;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
-import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
@@ -44,9 +43,7 @@ final class RequestOptions {
       description = "Logs in with Basic. Without a password, it asks for one.")
   private @Nullable String user;
 
-  @Mixin private RequestData data = new RequestData();
-
-  Request build() throws IOException {
+  Request build(RequestData data) throws IOException {
     if (head && data.isGiven()) {
       throw new IllegalArgumentException("-I sends no body, so it takes no data");
     }

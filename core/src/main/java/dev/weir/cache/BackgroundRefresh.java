@@ -168,7 +168,7 @@ final class BackgroundRefresh {
       lease.release(true);
       return Optional.empty();
     }
-    try (PendingWrite write = cache.beginWrite(lookup.url, lease, call)) {
+    try (PendingWrite write = cache.beginWrite(lookup, lease, call)) {
       return absorb(OriginAnswer.validate(cache, lookup, entry, chain), entry, write, chain);
     }
   }

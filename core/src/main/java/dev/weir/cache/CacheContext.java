@@ -25,6 +25,7 @@ record CacheContext(
     CacheReporter reporter,
     LateCredentials lateCredentials,
     FetchLeases leases,
+    MissReasons misses,
     OriginHealth health,
     Executor background) {
   /** The entry that the request may use, or null. */
@@ -50,8 +51,8 @@ record CacheContext(
   }
 
   /** The call is null for the user's own {@link HttpCache#put}. */
-  PendingWrite beginWrite(String url, Lease lease, @Nullable Call call) {
-    return new PendingWrite(this, url, lease, call);
+  PendingWrite beginWrite(CacheRequest lookup, Lease lease, @Nullable Call call) {
+    return new PendingWrite(this, lookup, lease, call);
   }
 
   /**

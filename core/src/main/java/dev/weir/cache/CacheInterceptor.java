@@ -5,15 +5,20 @@ import dev.weir.cache.storage.CacheEntry;
 import dev.weir.cache.storage.Lease;
 import dev.weir.cache.storage.Variant;
 import dev.weir.engine.Scheduler;
+import dev.weir.http.CacheReason;
+import dev.weir.http.CacheReason.Kind;
 import dev.weir.http.Request;
 import dev.weir.http.Response;
 import dev.weir.http.Source;
+import dev.weir.internal.http.Reasons;
 import dev.weir.plugin.Call;
 import dev.weir.plugin.Chain;
 import dev.weir.plugin.Interceptor;
 import dev.weir.plugin.internal.Forecast;
 import java.io.IOException;
 import java.time.Duration;
+import java.util.List;
+import java.util.Objects;
 import java.util.concurrent.atomic.AtomicBoolean;
 import org.jspecify.annotations.Nullable;
 
@@ -97,7 +102,9 @@ final class CacheInterceptor implements Interceptor, Forecast {
           return lookup.select(fields);
         };
     for (GuardedStorage store : cache.storages().all()) {
-      for (CacheEntry entry : store.find(lookup.url, noting, Phase.BEFORE_ORIGIN, call)) {
+      for (CacheEntry entry :
+          Objects.requireNonNullElse(
+              store.find(lookup.url, noting, Phase.BEFORE_ORIGIN, call), List.<CacheEntry>of())) {
         return ReuseRules.decide(cache.clock().now(entry), lookup, entry, cache.policy())
                 instanceof ReuseRules.Serve
             || new StaleAnswers(cache, lookup, call).reasonNotToAsk(entry, refresh) != null;
@@ -134,17 +141,26 @@ final class CacheInterceptor implements Interceptor, Forecast {
       return joined;
     }
     if (decision instanceof ReuseRules.Serve) {
+      lookup.noteStorageFailed();
       decision = ReuseRules.decide(now, lookup, null, cache.policy()); // its body is gone
     }
     if (decision instanceof ReuseRules.Refuse) {
       cache.reporter().missed();
+      cache
+          .reporter()
+          .publish(
+              new HttpCache.Missed(
+                  lookup.request,
+                  entry == null ? whyMissed(lookup, parts) : Reasons.of(Kind.STALE)));
       return CacheResponses.gatewayTimeout(lookup.request, "only-if-cached");
     }
     ReuseRules.Validate validate = decision instanceof ReuseRules.Validate it ? it : null;
     CacheEntry known = validate == null ? null : validate.entry();
-    OriginFetch fetch =
-        new OriginFetch(
-            cache, refresh, lookup, chain, validate == null ? "miss" : validate.reason(), parts);
+    CacheReason why =
+        validate == null
+            ? whyMissed(lookup, parts)
+            : Reasons.of(validate.reason().equals("stale") ? Kind.STALE : Kind.REQUESTED);
+    OriginFetch fetch = new OriginFetch(cache, refresh, lookup, chain, why, parts);
     if (lease != null) {
       return fetch.run(known, lease, waited);
     }
@@ -164,6 +180,15 @@ final class CacheInterceptor implements Interceptor, Forecast {
     return taken == null
         ? fetch.run(known, Lease.NOT_HELD, took)
         : answer(lookup, chain, taken, took);
+  }
+
+  private CacheReason whyMissed(CacheRequest lookup, @Nullable PartialAnswers parts) {
+    if (cache.lateCredentials().mayGainOne(lookup.request)) {
+      return Reasons.of(Kind.ADDED_FIELD);
+    }
+    return parts == null
+        ? cache.misses().explain(lookup)
+        : Reasons.of(parts.plan().isComplete() ? Kind.STALE : Kind.OTHER_BYTES);
   }
 
   /**
@@ -214,9 +239,13 @@ final class CacheInterceptor implements Interceptor, Forecast {
     if (asGet.directives.onlyIfCached) {
       return CacheResponses.gatewayTimeout(request, "only-if-cached");
     }
+    cache
+        .reporter()
+        .publish(new HttpCache.Missed(request, Reasons.of(bypassed ? Kind.BYPASS : Kind.METHOD)));
     if (bypassed || request.isSafe()) {
       Response response = chain.proceed(request);
-      return CacheResponses.forwarded(response, response.body(), bypassed ? "bypass" : "method");
+      return CacheResponses.forwarded(
+          response, response.body(), bypassed ? "bypass" : "method", "");
     }
     return new UnsafeRequest(cache, asGet, chain).run();
   }

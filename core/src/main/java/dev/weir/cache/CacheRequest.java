@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.weir.cache.storage.CacheEntry;
 import dev.weir.cache.storage.Variant;
+import dev.weir.cache.storage.internal.GuessingSelector;
 import dev.weir.http.Body;
 import dev.weir.http.Headers;
 import dev.weir.http.Request;
@@ -25,7 +26,7 @@ import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /** A request as the cache sees it: its key, its directives, and which variants it may use. */
-final class CacheRequest implements Variant.Selector {
+final class CacheRequest implements GuessingSelector {
   /** Selects by all the credentials, as if Vary named them. Having none is a value too. */
   static final String CREDENTIALS = ":credentials";
 
@@ -36,16 +37,16 @@ final class CacheRequest implements Variant.Selector {
   static final String OTHER_CREDENTIALS = ":other-credentials";
 
   /** Selects by the content of a POST. */
-  private static final String CONTENT = ":content";
+  static final String CONTENT = ":content";
 
   /** Selects by the TLS client certificate, whatever the response allows. */
-  private static final String CERTIFICATE = ":certificate";
+  static final String CERTIFICATE = ":certificate";
 
   /** Marks a body that has kept a content coding, which most callers expect to be taken off. */
   static final String CODED = ":coded";
 
   /** Selects by a Host field that was set on purpose. */
-  private static final String HOST = ":host";
+  static final String HOST = ":host";
 
   private static final Set<String> OWN_FIELDS =
       Set.of(CREDENTIALS, OTHER_CREDENTIALS, CONTENT, CERTIFICATE, CODED, HOST);
@@ -61,7 +62,12 @@ final class CacheRequest implements Variant.Selector {
   private final String certificate;
   private final String host;
   private @Nullable Variant last;
+
+  // What lookups have met, to explain a miss.
   private volatile boolean seenParts;
+  private @Nullable List<String> seenFields;
+  private boolean seenOtherBytes;
+  private volatile boolean storageFailed;
 
   private CacheRequest(Request request, CachePolicy policy, @Nullable String content) {
     this.request = request;
@@ -116,6 +122,24 @@ final class CacheRequest implements Variant.Selector {
     return seenParts;
   }
 
+  /** The fields that select some entry of the URL, or null if a lookup has met none. */
+  @Nullable List<String> seenFields() {
+    return seenFields;
+  }
+
+  /** Whether an entry was passed over by {@link #canUseBytesOf}. */
+  boolean hasSeenOtherBytes() {
+    return seenOtherBytes;
+  }
+
+  boolean hasStorageFailed() {
+    return storageFailed;
+  }
+
+  void noteStorageFailed() {
+    storageFailed = true;
+  }
+
   boolean isByContent() {
     return content != null;
   }
@@ -145,10 +169,13 @@ final class CacheRequest implements Variant.Selector {
    * hold decoded ones. Only one that was not decoded has a Content-Length.
    */
   boolean canUseBytesOf(CacheEntry entry) {
-    return (!request.headers().contains("Range") && !Adapted.wantsBytesAsSent(request))
-        || entry.status() != 200
-        || entry.body().length() == 0
-        || entry.headers().contains("Content-Length");
+    boolean usable =
+        (!request.headers().contains("Range") && !Adapted.wantsBytesAsSent(request))
+            || entry.status() != 200
+            || entry.body().length() == 0
+            || entry.headers().contains("Content-Length");
+    seenOtherBytes |= !usable;
+    return usable;
   }
 
   /** Whether the caller has said how old an answer may be. */
@@ -190,19 +217,26 @@ final class CacheRequest implements Variant.Selector {
     }
     SortedSet<String> fields = ownFields();
     fields.add(CREDENTIALS);
-    return requireNonNull(select(new ArrayList<>(fields))).digest();
+    return requireNonNull(guess(new ArrayList<>(fields))).digest();
   }
 
   @Override
   public @Nullable Variant select(List<String> fields) {
+    if (fields.contains(Part.FIELD)) {
+      seenParts = true;
+    } else {
+      seenFields = fields;
+    }
+    return guess(fields);
+  }
+
+  @Override
+  public @Nullable Variant guess(List<String> fields) {
     Variant known = last;
     if (known != null && known.fields().equals(fields)) {
       return known;
     }
-    if (fields.contains(Part.FIELD)) {
-      seenParts = true;
-      return null;
-    }
+
     if (fields.contains(CONTENT) != isByContent()
         || fields.contains(CERTIFICATE) == certificate.isEmpty()
         || fields.contains(HOST) == host.isEmpty()
@@ -226,12 +260,7 @@ final class CacheRequest implements Variant.Selector {
       lines =
           switch (field) {
             case CONTENT -> withLine(lines, "", field, content);
-            case HOST ->
-                withLine(
-                    lines,
-                    "",
-                    field,
-                    Percent.component(host));
+            case HOST -> withLine(lines, "", field, Percent.component(host));
             case CODED -> lines;
             case CERTIFICATE -> withLine(lines, "", field, certificate);
             case CREDENTIALS, OTHER_CREDENTIALS ->
@@ -278,6 +307,11 @@ final class CacheRequest implements Variant.Selector {
             ? before
             : new Sha256.Pieces().addAscii(mode()).addAscii('\n').addAscii(url).addAscii('\n');
     return lines.addAscii(mark).addAscii(name).addAscii('=').addAscii(value).addAscii('\n');
+  }
+
+  /** Differs, most likely, between requests that differ in this one field of a variant. */
+  int hashOf(String field) {
+    return digestOf(List.of(field)).hashCode();
   }
 
   /** One form for values that mean the same (section 4.1); null if the field is absent. */

@@ -36,11 +36,11 @@ final class CacheResponses {
     return fit(now, lookup, entry, headers, Source.REVALIDATED);
   }
 
-  static Response forwarded(Response response, Body body, String reason) {
+  static Response forwarded(Response response, Body body, String reason, String more) {
     return response
         .newBuilder()
         .body(body)
-        .addHeader(STATUS, NAME + "fwd=" + reason + "; fwd-status=" + response.status())
+        .addHeader(STATUS, NAME + "fwd=" + reason + "; fwd-status=" + response.status() + more)
         .build();
   }
 

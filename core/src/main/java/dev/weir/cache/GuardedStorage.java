@@ -119,8 +119,9 @@ final class GuardedStorage {
             });
   }
 
-  /** The entries that the request may use; none if the storage fails or is too slow. */
-  List<CacheEntry> find(String url, Variant.Selector selector, Phase phase, @Nullable Call call) {
+  /** The entries that the request may use; null if the storage fails or is too slow. */
+  @Nullable List<CacheEntry> find(
+      String url, Variant.Selector selector, Phase phase, @Nullable Call call) {
     if (!removals.isEmpty() && !catchUp(url, phase, call)) {
       return List.of();
     }
@@ -131,17 +132,15 @@ final class GuardedStorage {
       }
     } catch (IOException | RuntimeException e) {
       reporter.storageFailed(url, e);
-      return List.of();
+      return null;
     }
-    return Objects.requireNonNullElse(
-        read(
-            url,
-            Operation.FIND,
-            phase,
-            call,
-            () -> checked(storage.find(url, selector), url, selector),
-            late -> {}),
-        List.of());
+    return read(
+        url,
+        Operation.FIND,
+        phase,
+        call,
+        () -> checked(storage.find(url, selector), url, selector),
+        late -> {});
   }
 
   /** Null if only {@link #find} can tell. */

@@ -26,6 +26,8 @@ final class GuardedWriter {
   private final CacheWriter writer;
   private volatile CompletableFuture<Boolean> last = CompletableFuture.completedFuture(true);
 
+  private volatile boolean declined;
+
   interface Publication {
     boolean run(CacheWriter writer) throws IOException;
   }
@@ -85,8 +87,16 @@ final class GuardedWriter {
             Operation.COMMIT,
             call,
             held,
-            () -> ticket.write(entry.variant(), () -> how.run(writer)));
+            () -> {
+              declined = !ticket.write(entry.variant(), () -> how.run(writer));
+              return !declined;
+            });
     return last;
+  }
+
+  /** Whether the entry was turned away, without any failure. */
+  boolean hasDeclined() {
+    return declined;
   }
 
   /** Null if the storage cannot tell. */

@@ -10,6 +10,7 @@ import dev.weir.cache.storage.disk.DiskStorage;
 import dev.weir.engine.Engine;
 import dev.weir.engine.Scheduler;
 import dev.weir.http.AttributeKey;
+import dev.weir.http.CacheReason;
 import dev.weir.http.Request;
 import dev.weir.http.Response;
 import dev.weir.http.Source;
@@ -91,6 +92,7 @@ public final class HttpCache {
             reporter,
             new LateCredentials(client.credentialHeaders()),
             new FetchLeases(),
+            new MissReasons(client.credentialHeaders()),
             new OriginHealth(scheduler, client.clock()),
             scope.background());
     installed = config.installed;
@@ -167,11 +169,15 @@ public final class HttpCache {
       }
       CacheEntry head =
           StorageRules.admit(
-              lookup, response, cache().clock().since(cache().clock().moment()), cache().policy());
+                  lookup,
+                  response,
+                  cache().clock().since(cache().clock().moment()),
+                  cache().policy())
+              .entry();
       if (head == null) {
         return false;
       }
-      try (PendingWrite write = cache().beginWrite(lookup.url, Lease.NOT_HELD, null);
+      try (PendingWrite write = cache().beginWrite(lookup, Lease.NOT_HELD, null);
           InputStream body =
               write
                   .record(
@@ -267,6 +273,23 @@ public final class HttpCache {
       return "StorageFailed[url=" + QuerySecrets.inUrl(url) + ", cause=" + cause + "]";
     }
   }
+
+  /**
+   * The cache could not answer a request by itself.
+   *
+   * @param request that request
+   * @param reason as {@link Response#whyNoHit} gives it
+   */
+  public record Missed(Request request, CacheReason reason) implements Event {}
+
+  /**
+   * The origin's answer to a request that the cache could have served was not stored. This may come
+   * after the caller has its headers.
+   *
+   * @param request what it answered
+   * @param reason as {@link Response#whyNotStored} gives it
+   */
+  public record NotStored(Request request, CacheReason reason) implements Event {}
 
   /** Why an entry stood in for the origin's answer. */
   public enum Fallback {

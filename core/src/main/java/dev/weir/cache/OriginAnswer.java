@@ -5,12 +5,15 @@ import static java.util.Objects.requireNonNull;
 import dev.weir.cache.storage.CacheEntry;
 import dev.weir.engine.Registration;
 import dev.weir.http.Body;
+import dev.weir.http.CacheReason.Kind;
 import dev.weir.http.Request;
 import dev.weir.http.Response;
+import dev.weir.internal.http.Vary;
 import dev.weir.plugin.Chain;
 import dev.weir.plugin.internal.Nesting;
 import dev.weir.plugin.internal.VaryMatch;
 import java.io.IOException;
+import java.util.Set;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicReference;
 import org.jspecify.annotations.Nullable;
@@ -102,33 +105,42 @@ record OriginAnswer(
     return isValidation() && response.status() == 304;
   }
 
-  /** The entry for this answer, without its body; null if it may not be stored. */
-  @Nullable CacheEntry toEntry(CacheContext cache) {
+  Admission admit(CacheContext cache) {
     return admit(response, cache);
   }
 
   /** The stored entry with this answer's fields; null if it may no longer be stored. */
   @Nullable CacheEntry freshen(CacheEntry stored, CacheContext cache) {
     return admit(
-        Response.builder(lookup.request)
-            .status(stored.status())
-            .protocol(stored.protocol())
-            .headers(StorageRules.merge(stored.headers(), response.headers()))
-            .build(),
-        cache);
+            Response.builder(lookup.request)
+                .status(stored.status())
+                .protocol(stored.protocol())
+                .headers(StorageRules.merge(stored.headers(), response.headers()))
+                .build(),
+            cache)
+        .entry();
   }
 
   /**
    * The key holds only what the cache saw, so nothing that selects the answer may have been added
    * beneath it.
    */
-  private @Nullable CacheEntry admit(Response candidate, CacheContext cache) {
+  private Admission admit(Response candidate, CacheContext cache) {
     CachePolicy policy = cache.policy();
-    return credentialAdded
-            || cache.lateCredentials().mayGainOne(asked)
-            || !VaryMatch.agree(candidate.headers(), asked, sent, policy.credentials())
-        ? null
+    Set<String> vary = Vary.names(candidate.headers());
+    if (credentialAdded || cache.lateCredentials().mayGainOne(asked)) {
+      return Admission.refused(
+          Kind.ADDED_FIELD, changed(policy.credentials().identity(sent.headers()).keySet()));
+    }
+    return vary != null && !VaryMatch.agree(candidate.headers(), asked, sent, policy.credentials())
+        ? Admission.refused(Kind.ADDED_FIELD, changed(vary))
         : StorageRules.admit(
             lookup.settledBy(sent), candidate, cache.clock().since(requestTime), policy);
+  }
+
+  private String[] changed(Set<String> names) {
+    return names.stream()
+        .filter(name -> !asked.headers().values(name).equals(sent.headers().values(name)))
+        .toArray(String[]::new);
   }
 }

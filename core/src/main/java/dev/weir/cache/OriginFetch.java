@@ -8,9 +8,11 @@ import dev.weir.cache.storage.Lease;
 import dev.weir.engine.DeadlineExceededException;
 import dev.weir.engine.Registration;
 import dev.weir.http.Body;
+import dev.weir.http.CacheReason;
 import dev.weir.http.Headers;
 import dev.weir.http.Response;
 import dev.weir.internal.http.Bodies;
+import dev.weir.internal.http.Reasons;
 import dev.weir.internal.http.Semantics;
 import dev.weir.plugin.Call;
 import dev.weir.plugin.Chain;
@@ -34,7 +36,9 @@ final class OriginFetch {
   private final Call call;
   private final StaleAnswers stale;
 
-  /** Why it goes to the origin, for Cache-Status. */
+  private final CacheReason whyNoHit;
+
+  /** The same as Cache-Status has it in fwd. */
   private final String reason;
 
   private final @Nullable PartialAnswers parts;
@@ -47,7 +51,7 @@ final class OriginFetch {
       BackgroundRefresh refresh,
       CacheRequest lookup,
       Chain chain,
-      String reason,
+      CacheReason whyNoHit,
       @Nullable PartialAnswers parts) {
     this.parts = parts;
     this.cache = cache;
@@ -56,7 +60,13 @@ final class OriginFetch {
     this.chain = chain;
     this.call = chain.call();
     this.stale = new StaleAnswers(cache, lookup, call);
-    this.reason = reason;
+    this.whyNoHit = whyNoHit;
+    this.reason =
+        switch (whyNoHit.kind()) {
+          case STALE -> "stale";
+          case REQUESTED -> "request";
+          default -> "miss";
+        };
   }
 
   /**
@@ -66,8 +76,9 @@ final class OriginFetch {
    * @param waited how long the lease took, which counts towards staleIfSlow
    */
   Response run(@Nullable CacheEntry entry, Lease lease, Duration waited) throws IOException {
-    PendingWrite write = cache.beginWrite(lookup.url, lease, call);
+    PendingWrite write = cache.beginWrite(lookup, lease, call);
     try {
+      cache.reporter().publish(new HttpCache.Missed(lookup.request, whyNoHit));
       Audience audience = call.get(Audience.KEY);
       if (audience != null) {
         write.guard(audience);
@@ -247,7 +258,8 @@ final class OriginFetch {
     try {
       Body body = new StorageUpdate(cache, call, write, answer, entry).apply(call.isStreaming());
       cache.reporter().missed();
-      return CacheResponses.forwarded(answer.response(), body, why);
+      return CacheResponses.forwarded(
+          answer.response(), body, why, Reasons.parameters(whyNoHit, write.refusal()));
     } catch (Throwable e) {
       answer.response().close();
       throw e;

@@ -6,10 +6,13 @@ import dev.weir.cache.storage.CacheEntry;
 import dev.weir.cache.storage.CacheWriter;
 import dev.weir.cache.storage.Lease;
 import dev.weir.http.Body;
+import dev.weir.http.CacheReason;
+import dev.weir.http.CacheReason.Kind;
 import dev.weir.internal.Io;
 import dev.weir.internal.http.Adapted;
 import dev.weir.internal.http.CallHooks;
 import dev.weir.internal.http.ContentRange;
+import dev.weir.internal.http.Reasons;
 import dev.weir.plugin.Call;
 import dev.weir.plugin.internal.Audience;
 import java.io.IOException;
@@ -19,6 +22,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicReference;
 import java.util.concurrent.locks.ReentrantLock;
 import org.jspecify.annotations.Nullable;
 
@@ -59,6 +63,7 @@ import org.jspecify.annotations.Nullable;
  */
 final class PendingWrite implements AutoCloseable {
   private final CacheContext cache;
+  private final CacheRequest lookup;
   private final String url;
   private final Lease lease;
   private final @Nullable Call call;
@@ -71,12 +76,14 @@ final class PendingWrite implements AutoCloseable {
   private boolean closed;
 
   private volatile CompletableFuture<Boolean> stored = CompletableFuture.completedFuture(false);
+  private final AtomicReference<@Nullable CacheReason> refusal = new AtomicReference<>();
   private volatile boolean recording;
   private volatile List<CacheEntry> needless = List.of();
 
-  PendingWrite(CacheContext cache, String url, Lease lease, @Nullable Call call) {
+  PendingWrite(CacheContext cache, CacheRequest lookup, Lease lease, @Nullable Call call) {
     this.cache = cache;
-    this.url = url;
+    this.lookup = lookup;
+    this.url = lookup.url;
     this.lease = lease;
     this.call = call;
     if (call == null || call.cancellation().cause() == null) {
@@ -100,6 +107,23 @@ final class PendingWrite implements AutoCloseable {
     }
   }
 
+  /** Why the answer is not stored; null if it is, or may yet be. */
+  @Nullable CacheReason refusal() {
+    return refusal.get();
+  }
+
+  /** The first reason counts. */
+  void refuse(CacheReason reason) {
+    if (!refusal.compareAndSet(null, reason)) {
+      return;
+    }
+    if (recording && call != null) {
+      call.set(Reasons.LATE, new Reasons.Refusal(lookup.request.url(), reason));
+      cache.misses().noteLateRefusal(url, reason);
+    }
+    cache.reporter().publish(new HttpCache.NotStored(lookup.request, reason));
+  }
+
   boolean hasStored() {
     return stored.getNow(false);
   }
@@ -114,6 +138,11 @@ final class PendingWrite implements AutoCloseable {
     GuardedWriter writer = writers.get(cache.storages().homeOf(head));
     long limit = writer == null ? -1 : Math.min(cache.limits().maxBodySize(), writer.maxBodySize);
     if (writer == null || body.length() > limit) {
+      refuse(
+          Reasons.of(
+              writer != null
+                  ? Kind.TOO_LARGE
+                  : cache.storages().homeOf(head) == null ? Kind.DECLINED : Kind.STORAGE_FAILED));
       forget(replaced);
       close();
       return body;
@@ -255,6 +284,7 @@ final class PendingWrite implements AutoCloseable {
     private final CacheEntry head;
     private final @Nullable CacheEntry replaced;
     private final long limit;
+    private volatile boolean committed;
 
     private Target(
         GuardedWriter writer, CacheEntry head, @Nullable CacheEntry replaced, long limit) {
@@ -269,16 +299,17 @@ final class PendingWrite implements AutoCloseable {
       whileOpen(
           () -> {
             Io.closeQuietly(lease::progress);
-            giveUpIf(count > limit);
+            giveUpIf(count > limit, Kind.TOO_LARGE);
           });
     }
 
     void append(byte[] bytes, int offset, int count) {
-      whileOpen(() -> giveUpIf(!writer.append(bytes, offset, count)));
+      whileOpen(() -> giveUpIf(!writer.append(bytes, offset, count), Kind.STORAGE_FAILED));
     }
 
-    private void giveUpIf(boolean hopeless) {
+    private void giveUpIf(boolean hopeless, Kind why) {
       if (hopeless) {
+        refuse(Reasons.of(why));
         forget(replaced);
         close();
       }
@@ -295,7 +326,8 @@ final class PendingWrite implements AutoCloseable {
             CacheEntry entry =
                 withLength(length).body(whole == null ? Body.empty() : whole).build();
             publish(writer, entry, to -> whole == null ? to.commit(entry) : to.store(entry));
-            var unused = stored.thenAccept(this::dropReplaced);
+            committed = true;
+            var unused = stored.thenAccept(done -> afterCommit(entry, done));
             Adapted.Observer adapter = call == null ? null : call.get(Adapted.OBSERVER);
             if (adapter != null && hasStored()) {
               adapter.stored();
@@ -314,9 +346,12 @@ final class PendingWrite implements AutoCloseable {
           : head.newBuilder();
     }
 
-    private void dropReplaced(boolean done) {
+    private void afterCommit(CacheEntry entry, boolean done) {
       if (done) {
         needless.forEach(PendingWrite.this::forget);
+        cache.misses().noteStored(entry, lookup);
+      } else {
+        refuse(Reasons.of(writer.hasDeclined() ? Kind.DECLINED : Kind.STORAGE_FAILED));
       }
       if (replaced != null && done) {
         removeIfElsewhere(replaced, head);
@@ -337,6 +372,9 @@ final class PendingWrite implements AutoCloseable {
     }
 
     void close() {
+      if (!committed) {
+        whileOpen(() -> refuse(Reasons.of(Kind.INCOMPLETE)));
+      }
       PendingWrite.this.close();
     }
   }

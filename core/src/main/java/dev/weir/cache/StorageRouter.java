@@ -55,7 +55,12 @@ final class StorageRouter {
   @Nullable CacheEntry find(CacheRequest lookup, Phase phase, @Nullable Call call) {
     CacheEntry best = null;
     for (int i = 0; i < all.size(); i++) {
-      best = newest(best, all.get(i).find(lookup.url, lookup, phase, call), lookup);
+      List<CacheEntry> found = all.get(i).find(lookup.url, lookup, phase, call);
+      if (found == null) {
+        lookup.noteStorageFailed();
+      } else {
+        best = newest(best, found, lookup);
+      }
     }
     return best;
   }

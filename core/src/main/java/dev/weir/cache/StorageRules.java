@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.weir.cache.storage.CacheEntry;
 import dev.weir.cache.storage.Variant;
+import dev.weir.http.CacheReason.Kind;
 import dev.weir.http.Headers;
 import dev.weir.http.Request;
 import dev.weir.http.Response;
@@ -59,36 +60,26 @@ final class StorageRules {
    */
   record Times(long request, long response, long wall) {}
 
-  /**
-   * The entry for a response, without its body; null if it may not be stored or could never be
-   * used.
-   */
-  static @Nullable CacheEntry admit(
-      CacheRequest lookup, Response response, Times times, CachePolicy policy) {
+  /** It also refuses a response that could never be used. */
+  static Admission admit(CacheRequest lookup, Response response, Times times, CachePolicy policy) {
     Headers headers = response.headers();
     int status = response.status();
     CacheControl directives = CacheControl.ofResponse(headers);
     long override = HEURISTIC.contains(status) ? policy.overrideFor(lookup.request) : -1;
     SortedSet<String> fields = Vary.names(headers);
-    if (fields == null
-        || status < 200
-        || NEVER.contains(status)
-        || (status == 200 && ContentRange.ofPart(response) != null)
-        || lookup.directives.noStore
-        || Semantics.isEventStream(response)
-        || (override < 0
-            && (directives.mustUnderstand ? !isUnderstood(status) : directives.noStore))
-        || (policy.shared() && !mayShare(lookup.request, directives))
-        || echoesIgnoredParameter(lookup.request.url(), headers, policy)) {
-      return null;
+    Kind forbidden = whatForbids(lookup, response, directives, override >= 0, policy);
+    if (forbidden != null) {
+      return Admission.refused(forbidden);
     }
-
+    if (fields == null) {
+      return Admission.refused(Kind.VARY, "*");
+    }
     long date =
         Objects.requireNonNullElse(HttpDate.parse(headers.get("Date"), times.wall()), times.wall());
     long lifetime = explicitLifetime(headers, directives, date, policy.shared());
     if (lifetime < 0 && override < 0) {
       if (!HEURISTIC.contains(status) && !directives.isPublic && !directives.isPrivate) {
-        return null;
+        return Admission.refused(Kind.STATUS);
       }
       lifetime =
           policy.defaultLifetime() >= 0 && HEURISTIC.contains(status)
@@ -98,7 +89,7 @@ final class StorageRules {
           && !headers.contains("ETag")
           && directives.staleIfError < 0
           && directives.staleWhileRevalidate < 0) {
-        return null;
+        return Admission.refused(Kind.NO_LIFETIME);
       }
     }
     long generated = times.response() - initialAge(headers, date, times);
@@ -120,7 +111,7 @@ final class StorageRules {
     boolean oneUser = CacheRequest.CREDENTIALS.equals(users);
     if ((!oneUser || lookup.isAnonymous())
         && ResponseSecrets.issuesOne(lookup.request, headers, policy.credentials())) {
-      return null;
+      return Admission.refused(Kind.SECRET);
     }
     fields.addAll(lookup.ownFields());
     if (headers.contains("Content-Encoding") && Adapted.leavesCodingsAlone(lookup.request)) {
@@ -128,23 +119,55 @@ final class StorageRules {
     }
     Headers stored = storedFields(lookup.request, headers, directives, policy, oneUser, times);
     if (headers.contains("Cache-Control") && !stored.contains("Cache-Control")) {
-      return null; // its limits on reuse would be lost
+      return Admission.refused(Kind.SECRET); // its limits on reuse would be lost
     }
     Variant whole = requireNonNull(lookup.select(new ArrayList<>(fields)));
     Variant variant = status == 206 ? Part.variantOf(whole, lookup, headers) : whole;
     if (variant == null) {
-      return null;
+      return Admission.refused(Kind.STATUS);
     }
-    return CacheEntry.builder(lookup.url, variant)
-        .status(status)
-        .protocol(response.protocol())
-        .headers(stored)
-        .times(Instant.ofEpochMilli(times.request()), Instant.ofEpochMilli(times.response()))
-        .freshness(
-            Instant.ofEpochMilli(generated),
-            Instant.ofEpochMilli(expires),
-            Instant.ofEpochMilli(expires + window))
-        .build();
+    CacheEntry entry =
+        CacheEntry.builder(lookup.url, variant)
+            .status(status)
+            .protocol(response.protocol())
+            .headers(stored)
+            .times(Instant.ofEpochMilli(times.request()), Instant.ofEpochMilli(times.response()))
+            .freshness(
+                Instant.ofEpochMilli(generated),
+                Instant.ofEpochMilli(expires),
+                Instant.ofEpochMilli(expires + window))
+            .build();
+    return new Admission(entry, null);
+  }
+
+  private static @Nullable Kind whatForbids(
+      CacheRequest lookup,
+      Response response,
+      CacheControl directives,
+      boolean overridden,
+      CachePolicy policy) {
+    int status = response.status();
+    if (status < 200
+        || NEVER.contains(status)
+        || (status == 200 && ContentRange.ofPart(response) != null)
+        || (!overridden && directives.mustUnderstand && !isUnderstood(status))) {
+      return Kind.STATUS;
+    }
+    if (lookup.directives.noStore) {
+      return Kind.BYPASS;
+    }
+    if (Semantics.isEventStream(response)) {
+      return Kind.EVENT_STREAM;
+    }
+    if (!overridden && !directives.mustUnderstand && directives.noStore) {
+      return Kind.NO_STORE;
+    }
+    if (policy.shared() && !mayShare(lookup.request, directives)) {
+      return Kind.PRIVATE;
+    }
+    return echoesIgnoredParameter(lookup.request.url(), response.headers(), policy)
+        ? Kind.SECRET
+        : null;
   }
 
   /**

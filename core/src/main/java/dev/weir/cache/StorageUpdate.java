@@ -2,12 +2,15 @@ package dev.weir.cache;
 
 import dev.weir.cache.storage.CacheEntry;
 import dev.weir.http.Body;
+import dev.weir.http.CacheReason.Kind;
 import dev.weir.http.Response;
 import dev.weir.internal.http.ContentRange;
+import dev.weir.internal.http.Reasons;
 import dev.weir.internal.http.Semantics;
 import dev.weir.plugin.Call;
 import java.io.IOException;
 import java.util.List;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -30,7 +33,11 @@ record StorageUpdate(
       freshen(entry);
       return body;
     }
-    CacheEntry replacement = mayReplace() ? answer.toEntry(cache) : null;
+    Admission admission =
+        mayReplace()
+            ? answer.admit(cache)
+            : Admission.refused(answer.lookup().isHead() ? Kind.METHOD : Kind.STATUS);
+    CacheEntry replacement = admission.entry();
     int status = answer.response().status();
     if (mayReplace() && status < 400 && status != 304 && status != 206) {
       cache.leases().noteAnswer(answer.lookup().url, replacement != null);
@@ -45,9 +52,11 @@ record StorageUpdate(
       write.supersede(answer.lookup(), entry != null);
     }
     // A whole entry that stays would hide the part.
-    return replacement != null && (entry == null || outdates())
-        ? write.record(replacement, body, null, streaming)
-        : body;
+    if (replacement != null && (entry == null || outdates())) {
+      return write.record(replacement, body, null, streaming);
+    }
+    write.refuse(Objects.requireNonNullElse(admission.refusal(), Reasons.of(Kind.STATUS)));
+    return body;
   }
 
   /** Removes the parts that the answer shows to be of an older version, or will make needless. */

@@ -3,8 +3,10 @@ package dev.weir.cache;
 import dev.weir.cache.storage.CacheEntry;
 import dev.weir.cache.storage.Lease;
 import dev.weir.http.Body;
+import dev.weir.http.CacheReason;
 import dev.weir.http.Request;
 import dev.weir.http.Response;
+import dev.weir.internal.http.Reasons;
 import dev.weir.internal.http.Semantics;
 import dev.weir.internal.http.WriteMarks;
 import dev.weir.plugin.Chain;
@@ -27,7 +29,7 @@ record UnsafeRequest(CacheContext cache, CacheRequest lookup, Chain chain) {
     }
     Response response = send().response();
     invalidateAfter(response);
-    return forwarded(response, response.body());
+    return forwarded(response);
   }
 
   /**
@@ -36,25 +38,33 @@ record UnsafeRequest(CacheContext cache, CacheRequest lookup, Chain chain) {
    * other invalidations, and one that begins after its own and stores.
    */
   private Response post() throws IOException {
-    try (PendingWrite watch = cache.beginWrite(lookup.url, Lease.NOT_HELD, chain.call())) {
+    try (PendingWrite watch = cache.beginWrite(lookup, Lease.NOT_HELD, chain.call())) {
       OriginAnswer answer = send();
       Response response = answer.response();
       CacheEntry head =
           StorageRules.answersGet(lookup.request, response, cache.policy()) && watch.isUndisturbed()
-              ? answer.toEntry(cache)
+              ? answer.admit(cache).entry()
               : null;
       invalidateAfter(response);
-      return forwarded(response, head == null ? response.body() : store(head, response, watch));
+      return head == null ? forwarded(response) : store(head, response, watch);
     }
   }
 
-  private Body store(CacheEntry head, Response response, PendingWrite watch) throws IOException {
-    PendingWrite write = cache.beginWrite(lookup.url, Lease.NOT_HELD, chain.call());
+  private Response store(CacheEntry head, Response response, PendingWrite watch)
+      throws IOException {
+    PendingWrite write = cache.beginWrite(lookup, Lease.NOT_HELD, chain.call());
     try {
       // Asked only now, so that any other invalidation shows in one of the two.
-      return watch.wasInvalidatedOnce()
-          ? write.record(head, response.body(), null, chain.call().isStreaming())
-          : response.body();
+      if (!watch.wasInvalidatedOnce()) {
+        return forwarded(response);
+      }
+      Body body = write.record(head, response.body(), null, chain.call().isStreaming());
+      CacheReason refusal = write.refusal();
+      return CacheResponses.forwarded(
+          response,
+          body,
+          "method",
+          refusal == null ? "; stored" : Reasons.parameters(null, refusal));
     } finally {
       write.closeUnlessRecording();
     }
@@ -81,7 +91,7 @@ record UnsafeRequest(CacheContext cache, CacheRequest lookup, Chain chain) {
     }
   }
 
-  private static Response forwarded(Response response, Body body) {
-    return CacheResponses.forwarded(response, body, "method");
+  private static Response forwarded(Response response) {
+    return CacheResponses.forwarded(response, response.body(), "method", "");
   }
 }

@@ -30,6 +30,7 @@ import java.time.Duration;
 import java.util.Arrays;
 import java.util.Collection;
 import java.util.HashSet;
+import java.util.List;
 import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.Executor;
@@ -94,6 +95,7 @@ public final class Deduplication {
   private final Events events;
   private final Executor background;
   private final InFlight inFlight = new InFlight();
+  private final NearMisses nearMisses;
   private final Counters counters;
 
   private Deduplication(PluginScope scope, Config config) {
@@ -112,6 +114,7 @@ public final class Deduplication {
           .filter(name -> !name.equals("baggage") && !credentials.names().contains(name))
           .forEach(excluded::add);
     }
+    nearMisses = new NearMisses(credentials);
     counters = config.counters;
     methods = config.methods;
 
@@ -226,6 +229,7 @@ public final class Deduplication {
     }
     counters.running.incrementAndGet();
     counters.started.increment();
+    List<ExchangeKey> neighbours = inFlight.neighboursOf(key);
     SharedExchange.Member leader = own.lead();
     try {
       background.execute(
@@ -245,6 +249,11 @@ public final class Deduplication {
     }
     // Only now, so that a listener which blocks holds up no joiner.
     events.publish(new ExchangeStarted(request));
+    for (ExchangeKey other : neighbours) {
+      if (nearMisses.compare(key, other)) {
+        break;
+      }
+    }
     return leader;
   }
 

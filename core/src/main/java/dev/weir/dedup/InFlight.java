@@ -4,22 +4,39 @@ import com.google.errorprone.annotations.concurrent.GuardedBy;
 import dev.weir.http.Url;
 import java.util.ArrayList;
 import java.util.HashMap;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /**
  * The exchanges that can be joined, grouped by URL so that a write finds its own without a scan.
  */
 final class InFlight {
+  private static final int MAX_NEIGHBOURS = 8;
+
   @GuardedBy("this")
   private final Map<Url, Map<ExchangeKey, SharedExchange>> byUrl = new HashMap<>();
 
   /** Returns the exchange that already has the key, or null if this one took it. */
   synchronized @Nullable SharedExchange putIfAbsent(ExchangeKey key, SharedExchange exchange) {
-    return byUrl.computeIfAbsent(key.url(), unused -> new HashMap<>()).putIfAbsent(key, exchange);
+    return byUrl
+        .computeIfAbsent(key.url(), unused -> new LinkedHashMap<>())
+        .putIfAbsent(key, exchange);
+  }
+
+  /** A few of the other keys for the same URL. */
+  synchronized List<ExchangeKey> neighboursOf(ExchangeKey key) {
+    Map<ExchangeKey, SharedExchange> all = byUrl.getOrDefault(key.url(), Map.of());
+    return all.size() < 2
+        ? List.of()
+        : all.keySet().stream()
+            .limit(MAX_NEIGHBOURS)
+            .filter(other -> !other.equals(key))
+            .collect(Collectors.toList());
   }
 
   /** Frees the key, unless a newer exchange has it. */

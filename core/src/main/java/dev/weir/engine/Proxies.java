@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.weir.http.Url;
 import dev.weir.internal.Percent;
+import dev.weir.internal.ProxyWithLogin;
 import dev.weir.internal.Text;
 import java.io.IOException;
 import java.net.InetSocketAddress;
@@ -17,6 +18,7 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Objects;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
@@ -29,13 +31,11 @@ import org.jspecify.annotations.Nullable;
  * proxy.
  */
 public final class Proxies extends ProxySelector {
-  private final @Nullable Entry http;
-  private final @Nullable Entry https;
+  private final @Nullable Proxy http;
+  private final @Nullable Proxy https;
   private final List<String> exceptions;
 
-  private record Entry(Proxy proxy, @Nullable String login) {}
-
-  private Proxies(@Nullable Entry http, @Nullable Entry https, String exceptions) {
+  private Proxies(@Nullable Proxy http, @Nullable Proxy https, String exceptions) {
     this.http = http;
     this.https = https;
     this.exceptions =
@@ -51,8 +51,8 @@ public final class Proxies extends ProxySelector {
    * @throws IllegalArgumentException unless it is an http or socks5 URL, or a host and a port
    */
   public static Proxies of(String url) {
-    Entry entry = requireNonNull(parse("The proxy", url.isEmpty() ? ":" : url));
-    return new Proxies(entry, entry, "");
+    Proxy proxy = requireNonNull(parse("The proxy", url.isEmpty() ? ":" : url));
+    return new Proxies(proxy, proxy, "");
   }
 
   /** As {@link #fromEnvironment(Map)}, for this process. */
@@ -68,9 +68,9 @@ public final class Proxies extends ProxySelector {
    * @throws IllegalArgumentException as {@link #of} does
    */
   public static Proxies fromEnvironment(Map<String, String> variables) {
-    Entry all = parse("all_proxy", variable(variables, "all_proxy"));
-    Entry http = parse("http_proxy", variable(variables, "http_proxy"));
-    Entry https = parse("https_proxy", variable(variables, "https_proxy"));
+    Proxy all = parse("all_proxy", variable(variables, "all_proxy"));
+    Proxy http = parse("http_proxy", variable(variables, "http_proxy"));
+    Proxy https = parse("https_proxy", variable(variables, "https_proxy"));
     return new Proxies(
         http == null ? all : http, https == null ? all : https, variable(variables, "no_proxy"));
   }
@@ -83,7 +83,7 @@ public final class Proxies extends ProxySelector {
         .trim();
   }
 
-  private static @Nullable Entry parse(String name, String url) {
+  private static @Nullable Proxy parse(String name, String url) {
     if (url.isEmpty()) {
       return null;
     }
@@ -101,13 +101,12 @@ public final class Proxies extends ProxySelector {
               + " has a login for SOCKS. Java takes that from java.net.socks.username and java.net.socks.password.");
     }
     int port = parts.group(4) == null ? (socks ? 1080 : 80) : Integer.parseInt(parts.group(4));
-    return new Entry(
-        new Proxy(
-            socks ? Proxy.Type.SOCKS : Proxy.Type.HTTP,
-            InetSocketAddress.createUnresolved(parts.group(3).replaceAll("[\\[\\]]", ""), port)),
-        login == null
-            ? null
-            : new String(Percent.decode(login.contains(":") ? login : login + ":"), UTF_8));
+    SocketAddress address =
+        InetSocketAddress.createUnresolved(parts.group(3).replaceAll("[\\[\\]]", ""), port);
+    return login == null
+        ? new Proxy(socks ? Proxy.Type.SOCKS : Proxy.Type.HTTP, address)
+        : new ProxyWithLogin(
+            address, new String(Percent.decode(login.contains(":") ? login : login + ":"), UTF_8));
   }
 
   private static final Pattern URL =
@@ -118,17 +117,10 @@ public final class Proxies extends ProxySelector {
 
   @Override
   public List<Proxy> select(URI uri) {
-    Entry entry = entryFor(uri);
-    return List.of(entry == null ? Proxy.NO_PROXY : entry.proxy());
+    return List.of(Objects.requireNonNullElse(proxyFor(uri), Proxy.NO_PROXY));
   }
 
-  /** The {@code user:password} for the proxy of this URI, or null if it has none. For engines. */
-  public @Nullable String login(URI uri) {
-    Entry entry = entryFor(uri);
-    return entry == null ? null : entry.login();
-  }
-
-  private @Nullable Entry entryFor(URI uri) {
+  private @Nullable Proxy proxyFor(URI uri) {
     boolean secure = "https".equalsIgnoreCase(uri.getScheme());
     Url url = Url.parse((secure ? "https://" : "http://") + uri.getRawAuthority());
     return exceptions.stream().anyMatch(each -> excepts(each, url)) ? null : secure ? https : http;

@@ -12,6 +12,7 @@ import java.io.UncheckedIOException;
 import java.lang.reflect.Type;
 import java.nio.ByteBuffer;
 import java.nio.charset.Charset;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -112,6 +113,20 @@ public final class Response implements Closeable {
   /** Whether it came from an exchange that another caller started. */
   public boolean joined() {
     return joined;
+  }
+
+  /** Why the cache could not answer by itself; empty for a hit. It is read from Cache-Status. */
+  public Optional<CacheReason> whyNoHit() {
+    return new CacheStatus(headers).whyNoHit();
+  }
+
+  /**
+   * Why the cache did not store this response; empty if it did, or already had it. A response from
+   * {@code stream}, or one that {@link #joined}, can only tell what was known when its headers
+   * came.
+   */
+  public Optional<CacheReason> whyNotStored() {
+    return new CacheStatus(headers).whyNotStored();
   }
 
   /** The content. */

@@ -104,10 +104,11 @@ final class FuzzTargets {
       for (boolean shared : List.of(false, true)) {
         CacheEntry entry =
             StorageRules.admit(
-                CacheRequest.asGet(request, policy(shared)),
-                response,
-                new StorageRules.Times(NOW, NOW, NOW),
-                policy(shared));
+                    CacheRequest.asGet(request, policy(shared)),
+                    response,
+                    new StorageRules.Times(NOW, NOW, NOW),
+                    policy(shared))
+                .entry();
         if (entry != null) {
           assertThat(entry.expires()).isAfterOrEqualTo(entry.generated());
           use(entry.newBuilder().body(response.body()).build(), request, shared);

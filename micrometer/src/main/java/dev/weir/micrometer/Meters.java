@@ -22,6 +22,7 @@ import java.util.Locale;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Function;
 
 /**
  * Times each call as {@code weir.calls}, tagged by method, host, status, source and joined, and
@@ -51,16 +52,12 @@ public final class Meters {
     count(scope, Retry.Retrying.class, registry.counter("weir.retries", tags));
     count(scope, Deduplication.ExchangeStarted.class, registry.counter("weir.dedup.started", tags));
     count(scope, Deduplication.CallJoined.class, registry.counter("weir.dedup.joined", tags));
-    scope
-        .events()
-        .subscribe(
-            HttpCache.FellBack.class,
-            event ->
-                registry
-                    .counter(
-                        "weir.cache.fallbacks",
-                        tags.and("reason", event.reason().name().toLowerCase(Locale.ROOT)))
-                    .increment());
+    countByReason(
+        scope, HttpCache.FellBack.class, "weir.cache.fallbacks", HttpCache.FellBack::reason);
+    countByReason(
+        scope, HttpCache.Missed.class, "weir.cache.misses", event -> event.reason().kind());
+    countByReason(
+        scope, HttpCache.NotStored.class, "weir.cache.unstored", event -> event.reason().kind());
     scope
         .events()
         .subscribe(
@@ -83,6 +80,20 @@ public final class Meters {
                           .events()
                           .subscribe(Event.ClientClosed.class, closed -> counters.retire(cache));
                     }));
+  }
+
+  private <E extends Event> void countByReason(
+      PluginScope scope, Class<E> type, String name, Function<E, Enum<?>> reason) {
+    scope
+        .events()
+        .subscribe(
+            type,
+            event ->
+                registry
+                    .counter(
+                        name,
+                        tags.and("reason", reason.apply(event).name().toLowerCase(Locale.ROOT)))
+                    .increment());
   }
 
   private static void count(

@@ -1,9 +1,12 @@
 package dev.weir.redis;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.weir.cache.storage.CacheEntry;
 import dev.weir.cache.storage.Variant;
 import dev.weir.cache.storage.internal.DamagedEntryException;
 import dev.weir.cache.storage.internal.EntryFormat;
+import dev.weir.cache.storage.internal.GuessingSelector;
 import dev.weir.cache.storage.internal.PartialListingException;
 import dev.weir.http.Body;
 import java.io.IOException;
@@ -62,6 +65,7 @@ final class Lookups {
     List<?> found = empty ? List.of() : reply.subList(2, reply.size());
     List<List<String>> fieldLists =
         Command.texts(reply.get(0)).stream().map(EntryFormat::fields).toList();
+    fieldLists.forEach(selector::select); // so that the cache can tell why it missed
     if (!tried.containsAll(fieldLists)) {
       guesses =
           Stream.concat(fieldLists.stream(), tried.stream()).distinct().limit(MAX_GUESSES).toList();
@@ -92,7 +96,7 @@ final class Lookups {
   private @Nullable List<CacheEntry> findWithoutScript(
       String url, String base, Variant.Selector selector) throws IOException {
     List<String> fields = familiar.get(base);
-    Variant variant = fields == null ? null : selector.select(fields);
+    Variant variant = fields == null ? null : GuessingSelector.guess(selector, fields);
     if (variant == null) {
       return null;
     }
@@ -115,6 +119,7 @@ final class Lookups {
       return null;
     }
     tickets.offer(url, null);
+    selector.select(requireNonNull(fields));
     boolean listed = !(replies.get(1) instanceof List);
     List<CacheEntry> entries =
         listed ? decode(List.of(replies.get(2)), url, selector::matches) : List.of();
@@ -131,7 +136,7 @@ final class Lookups {
             List.of(base + KeyNames.INDEX, base + KeyNames.FIELDS, base + KeyNames.TICKET));
     List<Object> arguments = new ArrayList<>(List.of(tickets.newToken(), Tickets.LIFE_MILLIS));
     for (List<String> fields : fieldLists) {
-      Variant variant = selector.select(fields);
+      Variant variant = GuessingSelector.guess(selector, fields);
       if (variant != null) {
         String name = KeyNames.name(variant);
         names.add(KeyNames.entry(base, name));

@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import com.google.crypto.tink.DeterministicAead;
 import dev.weir.cache.storage.Variant;
 import dev.weir.cache.storage.internal.EntryFormat;
+import dev.weir.cache.storage.internal.GuessingSelector;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.security.GeneralSecurityException;
@@ -59,15 +60,28 @@ record NameCipher(DeterministicAead cipher) {
 
   /** The selector for the storage beneath. */
   Variant.Selector hideSelector(String url, Variant.Selector selector) {
-    return hidden -> {
-      List<String> fields = revealFields(hidden);
-      Variant variant = fields == null ? null : selector.select(fields);
-      try {
-        return variant == null ? null : new Variant(hidden, hideDigest(url, variant.digest()));
-      } catch (IOException e) {
-        throw new UncheckedIOException(e);
+    return new GuessingSelector() {
+      @Override
+      public @Nullable Variant select(List<String> hidden) {
+        return hideVariant(url, hidden, selector);
+      }
+
+      @Override
+      public @Nullable Variant guess(List<String> hidden) {
+        return hideVariant(url, hidden, fields -> GuessingSelector.guess(selector, fields));
       }
     };
+  }
+
+  private @Nullable Variant hideVariant(
+      String url, List<String> hidden, Variant.Selector selector) {
+    List<String> fields = revealFields(hidden);
+    Variant variant = fields == null ? null : selector.select(fields);
+    try {
+      return variant == null ? null : new Variant(hidden, hideDigest(url, variant.digest()));
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
   }
 
   private String hide(String name, String purpose) throws IOException {

@@ -3,6 +3,7 @@ package dev.weir.internal.http;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.weir.engine.Proxies;
+import dev.weir.internal.ProxyWithLogin;
 import java.net.Authenticator;
 import java.net.InetSocketAddress;
 import java.net.PasswordAuthentication;
@@ -25,7 +26,11 @@ public final class ProxyLogins {
         || !(proxy.address() instanceof InetSocketAddress address)) {
       return null;
     }
-    String login = selector instanceof Proxies own ? own.login(target) : null;
+    String login =
+        selector instanceof Proxies own
+                && own.select(target).get(0) instanceof ProxyWithLogin chosen
+            ? chosen.login
+            : null;
     String prefix = target.getScheme() + ".proxy";
     if (login == null
         && address.getHostString().equalsIgnoreCase(System.getProperty(prefix + "Host"))

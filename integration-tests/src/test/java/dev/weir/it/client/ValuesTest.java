@@ -244,4 +244,20 @@ class ValuesTest {
                 .text())
         .isEqualTo(xml);
   }
+
+  @Test
+  void everyPlaceOfALongValueIsChecked() {
+    for (int length : List.of(31, 32, 33, 47)) {
+      for (int at = 0; at < length; at++) {
+        for (char odd : "\n\r\0\037\177\u0080\u00ff\u010a\ud80a".toCharArray()) {
+          String value = "a".repeat(at) + odd + "a".repeat(length - at - 1);
+          assertThatIllegalArgumentException()
+              .isThrownBy(() -> Request.builder("/").addHeader("A", value));
+        }
+        String fine = "~".repeat(at) + "?" + "!".repeat(length - at - 1);
+        assertThat(Request.builder("/").addHeader("A", fine).build().headers().get("A"))
+            .isEqualTo(fine);
+      }
+    }
+  }
 }

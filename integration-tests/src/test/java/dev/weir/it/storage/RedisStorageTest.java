@@ -37,7 +37,7 @@ import redis.clients.jedis.Protocol;
 
 class RedisStorageTest extends RedisFixture {
   @Test
-  void aHitIsOneScriptEvenForAnInstanceThatIsNew() throws IOException {
+  void aFirstHitIsOneScriptAndALaterOneIsNone() throws IOException {
     origin.on(e -> e.ok("v" + e.number, "Cache-Control: max-age=600", "Vary: Accept-Language"));
     Weir first = instance(storage());
     first.send(get("Cookie", "a"));
@@ -48,8 +48,10 @@ class RedisStorageTest extends RedisFixture {
 
     first.send(get("Cookie", "b"));
     before = redis.calls("evalsha");
+    long reads = redis.calls("hmget");
     assertThat(second.send(get("Cookie", "b")).text()).isEqualTo("v2");
-    assertThat(redis.calls("evalsha") - before).isOne();
+    assertThat(redis.calls("evalsha")).isEqualTo(before);
+    assertThat(redis.calls("hmget") - reads).isOne();
     assertThat(instance(storage()).send(get("Cookie", "a")).text()).isEqualTo("v1");
   }
 

@@ -50,10 +50,10 @@ public final class DiskStorage implements CacheStorage {
   private final Map<String, List<String>> knownFields = new ConcurrentHashMap<>();
 
   /**
-   * The URL of the last lookup, if that missed. Misses come in runs, and expecting one spares the
+   * Whether the last lookup missed. Misses come in runs, and expecting one spares the
    * exception of a failed open.
    */
-  private volatile @Nullable String lastMiss;
+  private volatile boolean missing;
 
   private DiskStorage(Builder builder, Path path) {
     this.path = path;
@@ -108,19 +108,18 @@ public final class DiskStorage implements CacheStorage {
 
   @Override
   public List<CacheEntry> find(String url, Variant.Selector selector) throws IOException {
-    String missed = lastMiss;
-    boolean missedBefore = missed != null;
+    boolean missedBefore = missing;
     Layout.Place place = layout.place(url);
     List<CacheEntry> found = new ArrayList<>(1);
     if ((!missedBefore || Files.exists(place.sole()))
         && use(place, place.sole(), url, selector, found)) {
       if (missedBefore) {
-        lastMiss = null;
+        missing = false;
       }
       return found;
     }
-    lastMiss = url;
-    if (!url.equals(missed) && directory.wasDeleted()) {
+    missing = true;
+    if (directory.wasDeleted()) {
       throw new NoSuchFileException(
           path.toString(), null, "the cache's directory was deleted, and will be made again");
     }

@@ -10,7 +10,6 @@ import java.nio.channels.SeekableByteChannel;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
-import java.util.Objects;
 import java.util.concurrent.atomic.AtomicReference;
 import org.jspecify.annotations.Nullable;
 
@@ -28,7 +27,8 @@ final class EntryReader {
 
   /** Returns null if the file is missing or of an unknown version. */
   static EntryFormat.@Nullable Stored read(Path file) throws IOException {
-    byte[] first = Objects.requireNonNullElseGet(SPARE.getAndSet(null), () -> new byte[FIRST_READ]);
+    byte[] spare = SPARE.getAndSet(null);
+    byte[] first = spare == null ? new byte[FIRST_READ] : spare;
     try (SeekableByteChannel in = Files.newByteChannel(file)) {
       // One read gets most entries whole, which their checksum confirms without asking for the
       // size.
