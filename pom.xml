@@ -5,7 +5,7 @@
   <artifactId>weir-parent</artifactId>
   <version>0.2.0</version>
   <packaging>pom</packaging>
-  <description>An HTTP client that never asks the network twice for the same thing.</description>
+  <description>An HTTP client that shares identical calls in flight, and caches finished ones.</description>
 
   <licenses>
     <license>
@@ -33,6 +33,9 @@
   </modules>
 
   <properties>
+    <!-- Short tests end sooner without the second compiler. The profile "thorough" brings it back. -->
+    <argLine>-XX:TieredStopAtLevel=1</argLine>
+    <thorough>false</thorough>
     <maven.compiler.release>17</maven.compiler.release>
     <maven.compiler.failOnWarning>true</maven.compiler.failOnWarning>
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
@@ -197,6 +200,7 @@
           <systemPropertyVariables>
             <!-- A hung call fails its test instead of stalling the build. -->
             <junit.jupiter.execution.timeout.default>120s</junit.jupiter.execution.timeout.default>
+            <thorough>${thorough}</thorough>
             <jqwik.reporting.onlyfailures>true</jqwik.reporting.onlyfailures>
             <jqwik.database>target/jqwik-database</jqwik.database>
           </systemPropertyVariables>
@@ -224,6 +228,7 @@
           <doclint>all,-missing</doclint>
           <notimestamp>true</notimestamp>
           <quiet>true</quiet>
+          <additionalJOption>-J-XX:TieredStopAtLevel=1</additionalJOption>
           <detectOfflineLinks>false</detectOfflineLinks>
         </configuration>
         <executions>
@@ -263,6 +268,13 @@
   </build>
 
   <profiles>
+    <profile>
+      <id>thorough</id>
+      <properties>
+        <argLine/>
+        <thorough>true</thorough>
+      </properties>
+    </profile>
     <!-- No version of the formatter runs on both Java 17 and Java 25. These two agree on this code. -->
     <profile>
       <id>java-25</id>

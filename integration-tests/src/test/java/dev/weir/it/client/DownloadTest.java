@@ -19,6 +19,7 @@ import dev.weir.it.support.Jvm;
 import dev.weir.it.support.Nginx;
 import dev.weir.it.support.Origin;
 import dev.weir.it.support.RangedObject;
+import dev.weir.it.support.Thorough;
 import dev.weir.it.support.Threads;
 import dev.weir.okhttp.OkHttpEngine;
 import dev.weir.plugins.HttpStatusException;
@@ -251,6 +252,7 @@ class DownloadTest extends Fixture {
   }
 
   @Test
+  @Thorough
   void aGibibyteFromNginxSurvivesFiveCutsInASmallHeap() throws Exception {
     long size = 1L << 30;
     MessageDigest digest = MessageDigest.getInstance("SHA-256");

@@ -14,6 +14,7 @@ import dev.weir.it.support.Fixture;
 import dev.weir.it.support.Huge;
 import dev.weir.it.support.Jvm;
 import dev.weir.it.support.Origin;
+import dev.weir.it.support.Thorough;
 import dev.weir.it.support.Threads;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
@@ -239,6 +240,7 @@ class SharedStreamTest extends Fixture {
 
   @ParameterizedTest
   @CsvSource({"application/octet-stream, 1024", "text/event-stream, 200"})
+  @Thorough
   void tenReadersOfAHugeBodyFitASmallHeap(String type, int mebibytes) throws Exception {
     Huge huge = new Huge(mebibytes);
     origin.on(e -> huge.send(e, "Content-Type: " + type, "Cache-Control: max-age=60"));

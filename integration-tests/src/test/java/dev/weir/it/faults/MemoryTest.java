@@ -15,6 +15,7 @@ import dev.weir.it.support.Huge;
 import dev.weir.it.support.Jvm;
 import dev.weir.it.support.Logs;
 import dev.weir.it.support.RedisServer;
+import dev.weir.it.support.Thorough;
 import dev.weir.it.support.Threads;
 import dev.weir.redis.RedisStorage;
 import java.io.InputStream;
@@ -33,6 +34,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** A body is held once. Each case runs in a JVM with a small heap, which ends if that runs out. */
+@Thorough
 class MemoryTest extends Fixture {
   private static final String FRESH = "Cache-Control: max-age=600";
 

@@ -19,6 +19,7 @@ import dev.weir.it.support.Fleet;
 import dev.weir.it.support.Huge;
 import dev.weir.it.support.Jvm;
 import dev.weir.it.support.Origin;
+import dev.weir.it.support.Thorough;
 import dev.weir.it.support.Threads;
 import java.io.IOException;
 import java.io.InputStream;
@@ -35,6 +36,7 @@ import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 
 /** Crashes and concurrent use, with real child JVMs. */
+@Thorough
 class DiskProcessesTest extends DiskFixture {
   private static final int LIMIT = 1 << 20;
 

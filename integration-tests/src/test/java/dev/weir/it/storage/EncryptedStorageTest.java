@@ -21,6 +21,7 @@ import dev.weir.it.support.Huge;
 import dev.weir.it.support.Jvm;
 import dev.weir.it.support.Keysets;
 import dev.weir.it.support.RedisServer;
+import dev.weir.it.support.Thorough;
 import dev.weir.it.support.Threads;
 import dev.weir.redis.RedisStorage;
 import dev.weir.tink.EncryptedStorage;
@@ -247,6 +248,7 @@ class EncryptedStorageTest extends DiskFixture {
   }
 
   @Test
+  @Thorough
   void aBodyLargerThanTheHeapStreamsInAndOut() throws Exception {
     Huge huge = new Huge(96);
     origin.on(e -> huge.send(e, "Cache-Control: max-age=600"));

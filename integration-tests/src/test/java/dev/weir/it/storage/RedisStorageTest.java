@@ -14,6 +14,7 @@ import dev.weir.http.Source;
 import dev.weir.it.support.Fleet;
 import dev.weir.it.support.FormatFixture;
 import dev.weir.it.support.Origin;
+import dev.weir.it.support.Thorough;
 import dev.weir.it.support.Threads;
 import dev.weir.redis.RedisStorage;
 import java.io.IOException;
@@ -289,6 +290,7 @@ class RedisStorageTest extends RedisFixture {
   }
 
   @Test
+  @Thorough
   void fourProcessesOf250CallersMakeOneRequestAndOneMoreOnceItExpires() throws IOException {
     Semaphore turn = new Semaphore(0);
     origin.on(
@@ -310,6 +312,7 @@ class RedisStorageTest extends RedisFixture {
   }
 
   @Test
+  @Thorough
   void killingTheHolderDelaysTheOthersByTheLeaseTimeAtMost() throws IOException {
     origin.inTurn(Origin.Exchange::stall, e -> e.ok("v" + e.number, "Cache-Control: max-age=600"));
     try (Fleet fleet = new Fleet(4, redis.uri())) {

@@ -50,8 +50,8 @@ public final class DiskStorage implements CacheStorage {
   private final Map<String, List<String>> knownFields = new ConcurrentHashMap<>();
 
   /**
-   * Whether the last lookup missed. Misses come in runs, and expecting one spares the
-   * exception of a failed open.
+   * Whether the last lookup missed. Misses come in runs, and expecting one spares the exception of
+   * a failed open.
    */
   private volatile boolean missing;
 
