@@ -10,12 +10,19 @@ import picocli.CommandLine.Option;
 
 /** The {@code --cache-dir} option. */
 final class CacheDirectory {
+  private static final String DESCRIPTION =
+      "The cache's directory. Default: weir under the user's cache root.";
+
   @Option(
       names = "--cache-dir",
       paramLabel = "DIR",
       scope = picocli.CommandLine.ScopeType.INHERIT,
-      description = "The cache's directory. Default: weir under the user's cache root.")
+      description = DESCRIPTION)
   private @Nullable Path directory;
+
+  void declare(Options options) {
+    options.value("--cache-dir", "DIR", Path.class, given -> directory = given, DESCRIPTION);
+  }
 
   /**
    * With no ttl: HTTP's rules alone decide, and a listing hides nothing of another program's cache.

@@ -11,27 +11,28 @@ import java.nio.file.Path;
 import java.util.Collections;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicBoolean;
-import picocli.CommandLine.Mixin;
-import picocli.CommandLine.Option;
 
 /** The options that say how a fetch uses the command's cache. */
 final class CacheOptions {
-  @Mixin private CacheDirectory directory = new CacheDirectory();
-
-  @Option(
-      names = "--cache-size",
-      paramLabel = "MIB",
-      description = "Evicts down to this size when storing; 0 for no limit. Default: 256.")
+  private final CacheDirectory directory = new CacheDirectory();
   private int cacheSize = 256;
-
-  @Option(names = "--no-cache", description = "Neither reads nor writes the cache.")
   private boolean noCache;
-
-  @Option(names = "--refresh", description = "Fetches again, and stores the answer.")
   private boolean refresh;
-
-  @Option(names = "--offline", description = "Uses only the cache, and fails if it has no answer.")
   private boolean offline;
+
+  void declare(Options options) {
+    directory.declare(options);
+    options.value(
+        "--cache-size",
+        "MIB",
+        Integer.class,
+        given -> cacheSize = given,
+        "Evicts down to this size when storing; 0 for no limit. Default: 256.");
+    options.flag("--no-cache", on -> noCache = on, "Neither reads nor writes the cache.");
+    options.flag("--refresh", on -> refresh = on, "Fetches again, and stores the answer.");
+    options.flag(
+        "--offline", on -> offline = on, "Uses only the cache, and fails if it has no answer.");
+  }
 
   Request applyTo(Request request) {
     if (Collections.frequency(List.of(noCache, refresh, offline), true) > 1) {

@@ -25,8 +25,7 @@ final class CompletionCommand implements Runnable {
   public void run() {
     // Without a command, the options are those of get.
     CommandLine root = Main.commandLine();
-    for (CommandLine.Model.OptionSpec option :
-        new CommandLine(new GetCommand()).getCommandSpec().options()) {
+    for (CommandLine.Model.OptionSpec option : new GetCommand().options().spec.options()) {
       root.getCommandSpec()
           .addOption(option.toBuilder().scopeType(CommandLine.ScopeType.LOCAL).build());
     }

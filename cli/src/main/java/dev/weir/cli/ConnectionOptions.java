@@ -31,46 +31,48 @@ import java.util.stream.Stream;
 import javax.net.ssl.SSLContext;
 import javax.net.ssl.TrustManagerFactory;
 import org.jspecify.annotations.Nullable;
-import picocli.CommandLine.Option;
 
 /** The options that say how to reach the server, with curl's meanings. */
 final class ConnectionOptions {
   private static final Duration DEFAULT_READ = Duration.ofSeconds(30);
 
-  @Option(
-      names = {"-L", "--location"},
-      description =
-          "Follows redirects of every method, and from https to http. Those of GET and HEAD are followed anyway.")
   private boolean location;
-
-  @Option(
-      names = {"-m", "--max-time"},
-      paramLabel = "SECONDS",
-      description =
-          "Limits the whole of each attempt; 0 for no limit. Default: only a silence of 30 seconds fails.")
   private @Nullable Double maxTime;
-
-  @Option(
-      names = "--connect-timeout",
-      paramLabel = "SECONDS",
-      description = "Limits the wait for a connection. Default: 10.")
   private @Nullable Double connectTimeout;
-
-  @Option(
-      names = {"-x", "--proxy"},
-      paramLabel = "URL",
-      description =
-          "An http or socks5 proxy, or '' for none. Default: http_proxy, https_proxy and all_proxy. no_proxy applies to both.")
   private @Nullable String proxy;
-
-  @Option(
-      names = "--cacert",
-      paramLabel = "FILE",
-      description = "Trusts only the certificates in this PEM file.")
   private @Nullable Path trusted;
 
-  @Option(names = "--compressed", description = "Changes nothing, since gzip is always asked for.")
-  boolean compressed;
+  void declare(Options options) {
+    options.flag(
+        "-L --location",
+        on -> location = on,
+        "Follows redirects of every method, and from https to http. Those of GET and HEAD are followed anyway.");
+    options.value(
+        "-m --max-time",
+        "SECONDS",
+        Double.class,
+        given -> maxTime = given,
+        "Limits the whole of each attempt; 0 for no limit. Default: only a silence of 30 seconds fails.");
+    options.value(
+        "--connect-timeout",
+        "SECONDS",
+        Double.class,
+        given -> connectTimeout = given,
+        "Limits the wait for a connection. Default: 10.");
+    options.value(
+        "-x --proxy",
+        "URL",
+        String.class,
+        given -> proxy = given,
+        "An http or socks5 proxy, or '' for none. Default: http_proxy, https_proxy and all_proxy. no_proxy applies to both.");
+    options.value(
+        "--cacert",
+        "FILE",
+        Path.class,
+        given -> trusted = given,
+        "Trusts only the certificates in this PEM file.");
+    options.flag("--compressed", unused -> {}, "Changes nothing, since gzip is always asked for.");
+  }
 
   /** Sets up the builder for a request to this URL. */
   void applyTo(Weir.Builder builder, Url url) throws IOException {

@@ -50,12 +50,12 @@ record EntryView(CacheEntry entry, Instant now) {
         + " its lifetime of "
         + lifetime()
         + " s, which comes from "
-        + lifetimeSource()
+        + lifetimeSource("a setting or limit of the program that stored it")
         + (isFresh() ? "" : validation);
   }
 
   /** The stored lifetime is the truth. This finds the field that accounts for it. */
-  String lifetimeSource() {
+  String lifetimeSource(String otherwise) {
     Headers headers = entry.headers();
     boolean stated = false;
     for (String member : headers.members("Cache-Control")) {
@@ -83,9 +83,7 @@ record EntryView(CacheEntry entry, Instant now) {
             || lifetime() == Math.max(0, Duration.between(modified, date).toSeconds() / 10))) {
       return "a tenth of the time since Last-Modified";
     }
-    return lifetime() == 0
-        ? "having no valid max-age or Expires"
-        : "a setting or limit of the program that stored it";
+    return lifetime() == 0 ? "the lack of a valid max-age or Expires" : otherwise;
   }
 
   private @Nullable Instant date(String field) {

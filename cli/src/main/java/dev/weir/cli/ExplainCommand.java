@@ -9,63 +9,62 @@ import dev.weir.http.Request;
 import dev.weir.http.Response;
 import dev.weir.http.Url;
 import dev.weir.internal.Text;
+import dev.weir.plugins.Redirects;
 import dev.weir.plugins.UserAgent;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
-import java.util.Set;
-import java.util.TreeMap;
 import java.util.concurrent.Callable;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
-import picocli.CommandLine.Command;
-import picocli.CommandLine.Mixin;
-import picocli.CommandLine.Option;
 
 /**
  * {@code weir explain}. It uses an empty cache of its own, so that what it says is about the
  * origin.
  */
-@Command(
-    name = "explain",
-    sortOptions = false,
-    abbreviateSynopsis = true,
-    description =
-        "Fetches a URL, and says whether and how it can be cached. The command's cache stays as it is.")
 final class ExplainCommand implements Callable<Integer> {
-  @Option(names = "--json", description = "Writes JSON.")
   private boolean json;
-
-  @Mixin private RequestOptions what = new RequestOptions();
-  @Mixin private RequestData data = new RequestData();
-
-  @Option(
-      names = {"-f", "--fail"},
-      description = "Exits with 1 on a status of 400 or more.")
+  private final RequestOptions what = new RequestOptions();
+  private final RequestData data = new RequestData();
   private boolean fail;
-
-  @Option(
-      names = {"-s", "--silent"},
-      description = "Says nothing of retries.")
   private boolean silent;
+  private final ConnectionOptions connection = new ConnectionOptions();
+  private final RetryOption retry = new RetryOption();
+  private final CacheOptions cache = new CacheOptions();
 
-  @Option(
-      names = {"-S", "--show-error"},
-      description = "Changes nothing, since a failure is always shown.")
-  boolean showError;
-
-  @Mixin private ConnectionOptions connection = new ConnectionOptions();
-  @Mixin private RetryOption retry = new RetryOption();
-  @Mixin private CacheOptions cache = new CacheOptions();
+  Options options() {
+    Options options =
+        new Options(
+            this,
+            "explain",
+            "Fetches a URL, and says whether and how it can be cached. The command's cache stays as it is.");
+    options.flag("--json", on -> json = on, "Writes JSON.");
+    what.declare(options);
+    data.declare(options);
+    options.flag("-f --fail", on -> fail = on, "Exits with 1 on a status of 400 or more.");
+    options.flag("-s --silent", on -> silent = on, "Says nothing of retries.");
+    options.flag(
+        "-S --show-error", unused -> {}, "Changes nothing, since a failure is always shown.");
+    connection.declare(options);
+    retry.declare(options);
+    cache.declare(options);
+    return options;
+  }
 
   @Override
   public Integer call() throws IOException {
     Request request = cache.applyTo(what.build(data));
+    if (request.headers().members("Cache-Control").stream()
+        .anyMatch("only-if-cached"::equalsIgnoreCase)) {
+      throw new IllegalArgumentException("explain asks the origin, which only-if-cached forbids");
+    }
     Path scratch = Files.createTempDirectory("weir-explain-");
     try {
       Explanation explanation = explain(request, cache.trialStorage(scratch));
@@ -92,7 +91,16 @@ final class ExplainCommand implements Callable<Integer> {
           .subscribe(
               HttpCache.NotStored.class,
               event -> refusals.put(event.request().url(), event.reason()));
-      Response response = retry.run(client, silent, () -> client.stream(request));
+      List<Response> followed = new CopyOnWriteArrayList<>();
+      client.events().subscribe(Redirects.Followed.class, event -> followed.add(event.response()));
+      Response response =
+          retry.run(
+              client,
+              silent,
+              () -> {
+                followed.clear();
+                return client.stream(request);
+              });
       try (response) {
         InputStream body = response.inputStream();
         // Only a body that is being stored is worth reading, and another may never end.
@@ -104,46 +112,25 @@ final class ExplainCommand implements Callable<Integer> {
         }
       }
       CacheReason refusal = response.whyNotStored().orElse(refusals.get(response.url()));
-      CacheEntry entry =
-          refusal != null
-              ? null
-              : storage.findAll(response.url().toString()).stream()
-                  .filter(each -> each.status() == response.status())
-                  .findFirst()
-                  .orElse(null);
+      List<Explanation.Redirect> redirects = new ArrayList<>();
+      for (Response redirect : followed) {
+        redirects.add(new Explanation.Redirect(redirect, entryOf(redirect, storage)));
+      }
       return new Explanation(
+          redirects,
           response,
-          entry,
+          refusal != null ? null : entryOf(response, storage),
           refusal,
-          revalidate(client, response),
+          Revalidation.of(client, response),
           client.config().credentialHeaders());
     }
   }
 
-  /**
-   * Asks as the cache would, and returns the head of the answer; null if there is nothing to ask
-   * with.
-   */
-  private static @Nullable Response revalidate(Weir client, Response first) throws IOException {
-    Request.Builder again =
-        first.request().newBuilder().attribute(HttpCache.MODE, HttpCache.Mode.BYPASS);
-    boolean possible = false;
-    for (Map.Entry<String, String> pair :
-        new TreeMap<>(Map.of("ETag", "If-None-Match", "Last-Modified", "If-Modified-Since"))
-            .entrySet()) {
-      String value = first.header(pair.getKey());
-      if (value != null && !value.isEmpty() && Text.isAscii(value)) {
-        again.setHeader(pair.getValue(), value);
-        possible = true;
-      }
-    }
-    if (!possible
-        || !first.isSuccess()
-        || !Set.of("GET", "HEAD").contains(first.request().method())) {
-      return null;
-    }
-    try (Response answer = client.stream(again.build())) {
-      return answer;
-    }
+  private static @Nullable CacheEntry entryOf(Response response, DiskStorage storage)
+      throws IOException {
+    return storage.findAll(response.url().toString()).stream()
+        .filter(each -> each.status() == response.status())
+        .findFirst()
+        .orElse(null);
   }
 }

@@ -5,37 +5,63 @@ import dev.weir.http.CacheReason;
 import dev.weir.http.Response;
 import dev.weir.internal.Text;
 import dev.weir.plugin.CredentialHeaders;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
  * What {@code weir explain} has found, in words.
  *
+ * @param redirects those that led to the response
  * @param entry what was stored, or null
  * @param refusal why nothing was, or null
- * @param revalidation the answer to a conditional request; null if none could be made
  */
 record Explanation(
+    List<Redirect> redirects,
     Response response,
     @Nullable CacheEntry entry,
     @Nullable CacheReason refusal,
-    @Nullable Response revalidation,
+    Revalidation revalidation,
     CredentialHeaders credentials) {
+
+  /** The entry is null if it was not stored. */
+  record Redirect(Response response, @Nullable CacheEntry entry) {
+    boolean isReused() {
+      return entry != null && view(entry).isFresh();
+    }
+
+    String sentence() {
+      return response.request()
+          + " was redirected with "
+          + response.status()
+          + (isReused() ? ", which is stored." : ", which each call must fetch again.");
+    }
+
+    Map<String, Object> details() {
+      return Json.object(
+          "url", response.url().redacted(), "status", response.status(), "reused", isReused());
+    }
+  }
+
   List<String> lines() {
-    List<String> lines =
-        new ArrayList<>(
-            List.of(response.request() + " was answered with " + response.status() + "."));
-    lines.add("Stored: " + (entry != null ? "yes." : "no. " + whyNot()));
+    List<String> lines = new ArrayList<>();
+    redirects.forEach(redirect -> lines.add(redirect.sentence()));
+    lines.add(response.request() + " was answered with " + response.status() + ".");
+    lines.add(
+        "Caching fields: "
+            + (cachingFields().isEmpty() ? "none" : String.join(" | ", cachingFields())));
+    lines.add("Stored: " + (entry != null ? "yes." : "no. " + whyNot().sentence()));
     if (entry != null) {
       lines.add("For whom: " + audience(entry));
-      lines.add("For how long: " + duration(view(entry)));
+      lines.add("For how long: " + duration(entry));
     }
-    lines.add("Revalidation: " + revalidationInWords());
-    List<String> advice = advice();
+    lines.add("Revalidation: " + revalidation.sentence());
+    List<String> advice = Advice.on(this);
     lines.add(advice.isEmpty() ? "Nothing would make it better." : "What would make it better:");
     advice.forEach(each -> lines.add("- " + each));
     return lines;
@@ -44,189 +70,134 @@ record Explanation(
   Map<String, Object> details() {
     Map<String, Object> details =
         Json.object(
-            "url", response.url().redacted(), "status", response.status(), "stored", entry != null);
+            "redirects",
+            redirects.stream().map(Redirect::details).toList(),
+            "url",
+            response.url().redacted(),
+            "status",
+            response.status(),
+            "cachingFields",
+            cachingFields(),
+            "stored",
+            entry != null);
     if (entry == null) {
       details.put(
           "reason",
           Json.object(
               "kind",
-              Text.lower(
-                      String.valueOf(refusal == null ? CacheReason.Kind.DECLINED : refusal.kind()))
-                  .replace('_', '-'),
+              Text.lower(whyNot().kind().name()).replace('_', '-'),
               "sentence",
-              whyNot()));
+              whyNot().sentence()));
     } else {
       EntryView view = view(entry);
       details.putAll(
           Json.object(
-              "forEveryone",
-              !isForOneUser(entry),
-              "vary",
-              varied(entry),
-              "audience",
-              audience(entry),
-              "lifetimeSeconds",
-              view.lifetime(),
-              "ageSeconds",
-              view.age(),
-              "lifetimeFrom",
-              view.lifetimeSource()));
+              "forEveryone", isForEveryone(entry),
+              "vary", varied(entry),
+              "audience", audience(entry),
+              "lifetimeSeconds", view.lifetime(),
+              "ageSeconds", view.age(),
+              "lifetimeFrom", lifetimeSource(view)));
     }
-    Map<String, Object> asked =
-        Json.object(
-            "tried",
-            revalidation != null,
-            "notModified",
-            isConfirmed(),
-            "sentence",
-            revalidationInWords());
-    if (revalidation != null) {
-      asked.put("status", revalidation.status());
-    }
-    details.putAll(Json.object("revalidation", asked, "advice", advice()));
+    details.putAll(Json.object("revalidation", revalidation.details(), "advice", Advice.on(this)));
     return details;
   }
 
-  private String whyNot() {
-    return Objects.requireNonNullElse(
-            refusal, new CacheReason(CacheReason.Kind.DECLINED, List.of()))
-        .sentence();
+  private List<String> cachingFields() {
+    return Stream.of("Cache-Control", "Expires", "Age", "Vary", "ETag", "Last-Modified")
+        .flatMap(name -> response.headers().values(name).stream().map(value -> name + ": " + value))
+        .toList();
   }
 
-  private static EntryView view(CacheEntry entry) {
+  CacheReason whyNot() {
+    return Objects.requireNonNullElse(
+        refusal, new CacheReason(CacheReason.Kind.DECLINED, List.of()));
+  }
+
+  static EntryView view(CacheEntry entry) {
     return new EntryView(entry, entry.responseTime());
   }
 
-  private static boolean isForOneUser(CacheEntry entry) {
-    return entry.variant().fields().contains(":credentials");
+  boolean isForEveryone(CacheEntry stored) {
+    return !stored.variant().fields().contains(":credentials")
+        && variedCredentials(stored).isEmpty();
   }
 
   private static List<String> varied(CacheEntry entry) {
     return entry.variant().fields().stream().filter(field -> !field.startsWith(":")).toList();
   }
 
-  private Set<String> sentCredentials() {
+  List<String> variedCredentials(CacheEntry stored) {
+    return varied(stored).stream().filter(credentials::contains).toList();
+  }
+
+  Set<String> sentCredentials() {
     return credentials.identity(response.request().headers()).keySet();
   }
 
   private String audience(CacheEntry stored) {
-    String who =
-        !isForOneUser(stored)
-            ? "everyone, since it is public"
-            : sentCredentials().isEmpty()
-                ? "only requests without credentials"
-                : "only requests with the same " + String.join(" and ", sentCredentials());
+    List<String> others = new ArrayList<>(varied(stored));
+    others.removeAll(variedCredentials(stored));
+    String who;
+    if (isForEveryone(stored)) {
+      who = "everyone, since it is public";
+    } else if (!stored.variant().fields().contains(":credentials")) {
+      who =
+          "only requests with the same "
+              + String.join(" and ", variedCredentials(stored))
+              + ", as its Vary asks";
+    } else {
+      who =
+          sentCredentials().isEmpty()
+              ? "only requests without credentials"
+              : "only requests with the same " + String.join(" and ", sentCredentials());
+    }
     return who
-        + (varied(stored).isEmpty()
+        + (others.isEmpty()
             ? "."
-            : ". Its Vary also asks for the same " + String.join(" and ", varied(stored)) + ".");
+            : ". Its Vary also asks for the same " + String.join(" and ", others) + ".");
   }
 
-  private static String duration(EntryView view) {
-    if (!view.isFresh()) {
-      return "it is stale at once, so each call asks the origin. Its lifetime of "
-          + view.lifetime()
-          + " s comes from "
-          + view.lifetimeSource()
-          + (view.age() > 0 ? ", and it was " + view.age() + " s old on arrival." : ".");
-    }
-    return "it is a hit for "
-        + (view.lifetime() - view.age())
-        + " s more. Its lifetime of "
+  private String duration(CacheEntry stored) {
+    EntryView view = view(stored);
+    long staleFor =
+        Math.min(
+            staleWhileRevalidate(),
+            Duration.between(stored.responseTime(), stored.staleUntil()).toSeconds());
+    String use =
+        view.isFresh()
+            ? "it is a hit for " + (view.lifetime() - view.age()) + " s more."
+            : staleFor > 0
+                ? "it is stale at once. For "
+                    + staleFor
+                    + " s, stale-while-revalidate lets it answer while the origin is asked in the background."
+                : "it is stale at once, so each call asks the origin.";
+    return use
+        + " Its lifetime of "
         + view.lifetime()
         + " s comes from "
-        + view.lifetimeSource()
-        + ".";
+        + lifetimeSource(view)
+        + (view.age() > 0 ? ", and it was " + view.age() + " s old on arrival." : ".");
   }
 
-  private boolean isConfirmed() {
-    return revalidation != null && revalidation.status() == 304;
+  /** Zero if another directive forbids it. */
+  private long staleWhileRevalidate() {
+    List<String> directives =
+        response.headers().members("Cache-Control").stream()
+            .map(each -> Text.lower(each).replace("\"", ""))
+            .toList();
+    return directives.contains("no-cache") || directives.contains("must-revalidate")
+        ? 0
+        : directives.stream()
+            .filter(each -> each.matches("stale-while-revalidate=\\d{1,18}"))
+            .mapToLong(each -> Long.parseLong(each.substring(each.indexOf('=') + 1)))
+            .findFirst()
+            .orElse(0);
   }
 
-  private boolean hasValidator() {
-    return response.headers().contains("ETag") || response.headers().contains("Last-Modified");
-  }
-
-  private String revalidationInWords() {
-    if (revalidation == null) {
-      return hasValidator()
-          ? "not tried for this method or status."
-          : "not possible, since the response has no ETag and no Last-Modified.";
-    }
-    return isConfirmed()
-        ? "works. The origin answered a conditional request with 304."
-        : "does not work. The origin answered a conditional request with "
-            + revalidation.status()
-            + ", and not with 304.";
-  }
-
-  private List<String> advice() {
-    List<String> advice =
-        new ArrayList<>(refusal == null ? List.of() : againstRefusal(refusal.kind()));
-    if (entry != null && !view(entry).isFresh()) {
-      advice.add("Origin: send Cache-Control: max-age=60, or more, without no-cache.");
-      advice.add(
-          "Weir: the cache's overrideLifetime(requests, duration) makes it fresh for a time that you choose.");
-    } else if (entry != null
-        && !response.headers().contains("Expires")
-        && !directives().contains("max-age")) {
-      advice.add(
-          "Origin: state the lifetime with Cache-Control: max-age, since Weir had to guess it.");
-    }
-    if (entry != null
-        && isForOneUser(entry)
-        && !sentCredentials().isEmpty()
-        && !directives().contains("private")) {
-      advice.add(
-          "Origin: if every user gets the same answer, add public to Cache-Control. One entry then serves all.");
-    }
-    if (entry != null
-        && view(entry).isFresh()
-        && !directives().matches(".*(stale-if-error|must-revalidate).*")) {
-      advice.add(
-          "Origin: stale-if-error=3600 in Cache-Control lets the entry stand in during an outage. In Weir, staleIfError does the same.");
-    }
-    if (!hasValidator() && response.isSuccess() && response.request().isSafe()) {
-      advice.add("Origin: send an ETag, so that a stale entry costs a 304 and not the whole body.");
-    } else if (revalidation != null && !isConfirmed()) {
-      advice.add(
-          revalidation.isSuccess()
-                  && !Objects.equals(revalidation.header("ETag"), response.header("ETag"))
-              ? "Origin: the ETag was different at once. Derive it from the content alone, the same on every server."
-              : "Origin: answer a matching If-None-Match or If-Modified-Since with 304.");
-    }
-    return advice;
-  }
-
-  private String directives() {
-    return Text.lower(String.join(",", response.headers().values("Cache-Control")));
-  }
-
-  private static List<String> againstRefusal(CacheReason.Kind kind) {
-    return switch (kind) {
-      case NO_LIFETIME ->
-          List.of(
-              "Origin: send Cache-Control: max-age=60, or more.",
-              "Weir: the cache's defaultLifetime(duration) gives such responses a lifetime.");
-      case NO_STORE ->
-          List.of(
-              "Origin: replace no-store with private, max-age=60, or with no-cache.",
-              "Weir: the cache's overrideLifetime(requests, duration) stores it all the same.");
-      case VARY ->
-          List.of("Origin: name the fields in Vary that the answer depends on, in place of *.");
-      case STATUS ->
-          List.of(
-              "Origin: a max-age lets most statuses be stored, if the answer is meant to last.");
-      case TOO_LARGE, DECLINED ->
-          List.of("Weir: give the storage more room, as --cache-size does for the command.");
-      case METHOD ->
-          List.of(
-              "Weir: use a GET. If a POST only asks a question, the cache's cachePosts(urls) stores its answer.");
-      case BYPASS -> List.of("Weir: leave no-store out of the request.");
-      case SECRET ->
-          List.of(
-              "Weir: if the field that looks like a token is none, declare it harmless in credentialHeaders.");
-      default -> List.of();
-    };
+  /** The trial's cache has no setting that could account for a lifetime. */
+  private String lifetimeSource(EntryView view) {
+    return view.lifetimeSource(
+        "Cache-Control: " + String.join(", ", response.headers().values("Cache-Control")));
   }
 }

@@ -25,72 +25,72 @@ import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.jspecify.annotations.Nullable;
-import picocli.CommandLine.Command;
-import picocli.CommandLine.Mixin;
-import picocli.CommandLine.Option;
 
 /** {@code weir get}, which is also what {@code weir URL} runs. */
-@Command(
-    name = "get",
-    sortOptions = false,
-    abbreviateSynopsis = true,
-    description =
-        "Fetches a URL. The body goes to standard output, and how it was served to standard error.")
 final class GetCommand implements Callable<Integer> {
   private static final int MAX_PARALLEL = 2_000;
 
-  @Mixin private RequestOptions what = new RequestOptions();
-  @Mixin private RequestData.WithJson data = new RequestData.WithJson();
-
-  @Option(
-      names = {"-i", "--include"},
-      description = "Writes the status and headers before the body.")
+  private final RequestOptions what = new RequestOptions();
+  private final RequestData data = new RequestData();
   private boolean include;
-
-  @Option(
-      names = {"-o", "--output"},
-      paramLabel = "FILE",
-      description = "Writes to FILE, which is replaced only by a whole response.")
   private @Nullable Path output;
-
-  @Option(
-      names = {"-C", "--continue-at"},
-      paramLabel = "-",
-      description =
-          "With -o, downloads the bytes as sent, and goes on after a cut or an earlier run.")
   private @Nullable String continueAt;
-
-  @Option(
-      names = {"-f", "--fail"},
-      description = "Exits with 1 on a status of 400 or more, and writes nothing.")
   private boolean fail;
-
-  @Option(
-      names = {"-s", "--silent"},
-      description = "Writes nothing to standard error but a misuse.")
   private boolean silent;
-
-  @Option(
-      names = {"-S", "--show-error"},
-      description = "With -s, still says why it failed.")
   private boolean showError;
-
-  @Mixin private ConnectionOptions connection = new ConnectionOptions();
-  @Mixin private RetryOption retry = new RetryOption();
-
-  @Option(
-      names = "--times",
-      paramLabel = "N",
-      description = "Makes N calls, and writes the body once. Default: as many as --parallel.")
+  private final ConnectionOptions connection = new ConnectionOptions();
+  private final RetryOption retry = new RetryOption();
   private @Nullable Integer times;
-
-  @Option(
-      names = "--parallel",
-      paramLabel = "N",
-      description = "Makes up to N calls at once (1 to 2000). Default: 1.")
   private int parallel = 1;
+  private final CacheOptions cache = new CacheOptions();
 
-  @Mixin private CacheOptions cache = new CacheOptions();
+  Options options() {
+    Options options =
+        new Options(
+            this,
+            "get",
+            "Fetches a URL. The body goes to standard output, and how it was served to standard error.");
+    what.declare(options);
+    data.declare(options);
+    data.declareJson(options);
+    options.flag(
+        "-i --include", on -> include = on, "Writes the status and headers before the body.");
+    options.value(
+        "-o --output",
+        "FILE",
+        Path.class,
+        given -> output = given,
+        "Writes to FILE, which is replaced only by a whole response.");
+    options.value(
+        "-C --continue-at",
+        "-",
+        String.class,
+        given -> continueAt = given,
+        "With -o, downloads the bytes as sent, and goes on after a cut or an earlier run.");
+    options.flag(
+        "-f --fail",
+        on -> fail = on,
+        "Exits with 1 on a status of 400 or more, and writes nothing.");
+    options.flag(
+        "-s --silent", on -> silent = on, "Writes nothing to standard error but a misuse.");
+    options.flag("-S --show-error", on -> showError = on, "With -s, still says why it failed.");
+    connection.declare(options);
+    retry.declare(options);
+    options.value(
+        "--times",
+        "N",
+        Integer.class,
+        given -> times = given,
+        "Makes N calls, and writes the body once. Default: as many as --parallel.");
+    options.value(
+        "--parallel",
+        "N",
+        Integer.class,
+        given -> parallel = given,
+        "Makes up to N calls at once (1 to 2000). Default: 1.");
+    cache.declare(options);
+    return options;
+  }
 
   @Override
   public Integer call() throws Exception {

@@ -20,15 +20,7 @@ import picocli.CommandLine.ScopeType;
     description = "An HTTP client with a cache. 'weir [OPTIONS] URL' is short for 'weir get'.",
     mixinStandardHelpOptions = true,
     scope = ScopeType.INHERIT,
-    versionProvider = Main.Version.class,
-    subcommands = {
-      GetCommand.class,
-      ExplainCommand.class,
-      CacheCommand.class,
-      DemoCommand.class,
-      CompletionCommand.class,
-      CommandLine.HelpCommand.class
-    })
+    versionProvider = Main.Version.class)
 public final class Main {
   private Main() {}
 
@@ -48,16 +40,25 @@ public final class Main {
     if (named
         || (args.length > 0
             && !args[0].matches("cache|demo|explain|completion|help|-[hV]+|--help|--version"))) {
-      // Reading the other commands' annotations would take a fifth of a hit's time.
-      CommandLine get = configured(new CommandLine(new GetCommand()).setCommandName("weir get"));
-      get.getCommandSpec().mixinStandardHelpOptions(true).versionProvider(new Version());
-      return get.execute(Arrays.copyOfRange(args, named ? 1 : 0, args.length));
+      // By itself, so that no annotation is read.
+      Options get = new GetCommand().options();
+      get.helpAndVersion();
+      get.spec.name("weir get").versionProvider(new Version());
+      return configured(new CommandLine(get.spec))
+          .execute(Arrays.copyOfRange(args, named ? 1 : 0, args.length));
     }
     return commandLine().execute(args);
   }
 
   static CommandLine commandLine() {
-    return configured(new CommandLine(new Main()));
+    return configured(
+        new CommandLine(new Main())
+            .addSubcommand(new GetCommand().options().spec)
+            .addSubcommand(new ExplainCommand().options().spec)
+            .addSubcommand(new CacheCommand())
+            .addSubcommand(new DemoCommand())
+            .addSubcommand(new CompletionCommand())
+            .addSubcommand(new CommandLine.HelpCommand()));
   }
 
   private static CommandLine configured(CommandLine command) {

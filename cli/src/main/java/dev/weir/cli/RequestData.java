@@ -14,12 +14,11 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
-import picocli.CommandLine.Option;
 
 /**
  * The options that make a request's body. Each may be given several times, and they join in order.
  */
-class RequestData {
+final class RequestData {
   private static final int MAX_SIZE = 256 << 20;
 
   private enum Kind {
@@ -37,47 +36,39 @@ class RequestData {
 
   private final List<Piece> pieces = new ArrayList<>();
 
-  @Option(
-      names = {"-d", "--data"},
-      paramLabel = "DATA",
-      description =
-          "Sends a form. @FILE reads a file, and @- standard input, without their line ends.")
-  void form(List<String> all) {
-    add(Kind.FORM, all);
+  void declare(Options options) {
+    options.value(
+        "-d --data",
+        "DATA",
+        String.class,
+        text -> add(Kind.FORM, text),
+        "Sends a form. @FILE reads a file, and @- standard input, without their line ends.");
+    options.value(
+        "--data-binary",
+        "DATA",
+        String.class,
+        text -> add(Kind.BINARY, text),
+        "As -d, but a file is sent as it is.");
+    options.value(
+        "--data-raw",
+        "DATA",
+        String.class,
+        text -> add(Kind.RAW, text),
+        "As -d, but @ is only a character.");
   }
 
-  @Option(
-      names = "--data-binary",
-      paramLabel = "DATA",
-      description = "As -d, but a file is sent as it is.")
-  void binary(List<String> all) {
-    add(Kind.BINARY, all);
+  /** Apart from the others, since {@code explain} has this name for its output. */
+  void declareJson(Options options) {
+    options.value(
+        "--json",
+        "DATA",
+        String.class,
+        text -> add(Kind.JSON, text),
+        "As --data-binary, with JSON as Content-Type and Accept.");
   }
 
-  @Option(
-      names = "--data-raw",
-      paramLabel = "DATA",
-      description = "As -d, but @ is only a character.")
-  void raw(List<String> all) {
-    add(Kind.RAW, all);
-  }
-
-  /** With {@code --json DATA}, a name that {@code explain} has for its output. */
-  static final class WithJson extends RequestData {
-    @Option(
-        names = "--json",
-        paramLabel = "DATA",
-        description = "As --data-binary, with JSON as Content-Type and Accept.")
-    void json(List<String> all) {
-      super.add(Kind.JSON, all);
-    }
-  }
-
-  /** picocli passes all of an option's values so far, each time that it meets one more. */
-  private void add(Kind kind, List<String> all) {
-    if (!all.isEmpty()) {
-      pieces.add(new Piece(kind, all.get(all.size() - 1)));
-    }
+  private void add(Kind kind, String text) {
+    pieces.add(new Piece(kind, text));
   }
 
   boolean isGiven() {

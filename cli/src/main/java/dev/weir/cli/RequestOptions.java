@@ -12,36 +12,37 @@ import java.util.ArrayList;
 import java.util.Base64;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
-import picocli.CommandLine.Option;
-import picocli.CommandLine.Parameters;
 
 /** The options that say what to send, with curl's meanings. */
 final class RequestOptions {
-  @Parameters(paramLabel = "URL", description = "An http or https URL. Without a scheme, http.")
   private String url = "";
-
-  @Option(
-      names = {"-X", "--request"},
-      paramLabel = "METHOD",
-      description = "The method. Default: GET, or POST with data.")
   private @Nullable String method;
-
-  @Option(
-      names = {"-H", "--header"},
-      paramLabel = "'Name: value'",
-      description = "Adds a request header, or with @FILE one for each line.")
-  private List<String> headers = new ArrayList<>();
-
-  @Option(
-      names = {"-I", "--head"},
-      description = "Sends a HEAD, and writes the status and headers.")
+  private final List<String> headers = new ArrayList<>();
   boolean head;
-
-  @Option(
-      names = {"-u", "--user"},
-      paramLabel = "USER:PASSWORD",
-      description = "Logs in with Basic. Without a password, it asks for one.")
   private @Nullable String user;
+
+  void declare(Options options) {
+    options.argument("URL", text -> url = text, "An http or https URL. Without a scheme, http.");
+    options.value(
+        "-X --request",
+        "METHOD",
+        String.class,
+        given -> method = given,
+        "The method. Default: GET, or POST with data.");
+    options.value(
+        "-H --header",
+        "'Name: value'",
+        String.class,
+        headers::add,
+        "Adds a request header, or with @FILE one for each line.");
+    options.flag("-I --head", on -> head = on, "Sends a HEAD, and writes the status and headers.");
+    options.value(
+        "-u --user",
+        "USER:PASSWORD",
+        String.class,
+        given -> user = given,
+        "Logs in with Basic. Without a password, it asks for one.");
+  }
 
   Request build(RequestData data) throws IOException {
     if (head && data.isGiven()) {

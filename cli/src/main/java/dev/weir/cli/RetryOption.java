@@ -13,7 +13,6 @@ import java.time.Duration;
 import java.util.Collections;
 import java.util.List;
 import java.util.Set;
-import picocli.CommandLine.Option;
 
 /**
  * {@code --retry}. Unlike the Retry plugin it repeats any method and gives each attempt its own
@@ -23,12 +22,16 @@ final class RetryOption {
   private static final Set<Integer> TRANSIENT = Set.of(408, 429, 500, 502, 503, 504);
   private static final Duration MAX_WAIT = Duration.ofMinutes(10);
 
-  @Option(
-      names = "--retry",
-      paramLabel = "N",
-      description =
-          "Tries up to N times more after a timeout, a failed name lookup, or a 408, 429, 500, 502, 503 or 504. It waits 1, 2, 4... seconds, or as Retry-After says.")
   private int retries;
+
+  void declare(Options options) {
+    options.value(
+        "--retry",
+        "N",
+        Integer.class,
+        given -> retries = given,
+        "Tries up to N times more after a timeout, a failed name lookup, or a 408, 429, 500, 502, 503 or 504. It waits 1, 2, 4... seconds, or as Retry-After says.");
+  }
 
   interface Attempt {
     Response run() throws IOException;

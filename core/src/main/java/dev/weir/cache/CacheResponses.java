@@ -37,10 +37,15 @@ final class CacheResponses {
   }
 
   static Response forwarded(Response response, Body body, String reason, String more) {
+    return forwarded(response, body, reason, response.status(), more);
+  }
+
+  static Response forwarded(
+      Response response, Body body, String reason, int originsStatus, String more) {
     return response
         .newBuilder()
         .body(body)
-        .addHeader(STATUS, NAME + "fwd=" + reason + "; fwd-status=" + response.status() + more)
+        .addHeader(STATUS, NAME + "fwd=" + reason + "; fwd-status=" + originsStatus + more)
         .build();
   }
 

@@ -259,7 +259,11 @@ final class OriginFetch {
       Body body = new StorageUpdate(cache, call, write, answer, entry).apply(call.isStreaming());
       cache.reporter().missed();
       return CacheResponses.forwarded(
-          answer.response(), body, why, Reasons.parameters(whyNoHit, write.refusal()));
+          answer.response(),
+          body,
+          why,
+          answer.response().body() instanceof JoinedBody ? 206 : answer.response().status(),
+          Reasons.parameters(whyNoHit, write.refusal()));
     } catch (Throwable e) {
       answer.response().close();
       throw e;

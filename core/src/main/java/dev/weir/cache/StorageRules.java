@@ -14,6 +14,7 @@ import dev.weir.internal.Percent;
 import dev.weir.internal.Text;
 import dev.weir.internal.http.Adapted;
 import dev.weir.internal.http.ContentRange;
+import dev.weir.internal.http.EntityTags;
 import dev.weir.internal.http.HttpDate;
 import dev.weir.internal.http.Semantics;
 import dev.weir.internal.http.Vary;
@@ -109,9 +110,9 @@ final class StorageRules {
       fields.add(users);
     }
     boolean oneUser = CacheRequest.CREDENTIALS.equals(users);
-    if ((!oneUser || lookup.isAnonymous())
-        && ResponseSecrets.issuesOne(lookup.request, headers, policy.credentials())) {
-      return Admission.refused(Kind.SECRET);
+    Set<String> issued = ResponseSecrets.issued(lookup.request, headers, policy.credentials());
+    if (!issued.isEmpty() && (!oneUser || lookup.isAnonymous())) {
+      return Admission.refused(Kind.SECRET, issued.toArray(new String[0]));
     }
     fields.addAll(lookup.ownFields());
     if (headers.contains("Content-Encoding") && Adapted.leavesCodingsAlone(lookup.request)) {
@@ -185,7 +186,7 @@ final class StorageRules {
   static Headers merge(Headers stored, Headers newer) {
     Headers.Builder updates = Semantics.endToEnd(newer);
     FIXED_FIELDS.forEach(updates::remove);
-    if (Validators.differInCoding(newer.get("ETag"), stored.get("ETag"))) {
+    if (EntityTags.differInCoding(newer.get("ETag"), stored.get("ETag"))) {
       updates.remove("ETag");
     }
     if (!onlySpellsOut(newer.get("Content-Type"), stored.get("Content-Type"))) {

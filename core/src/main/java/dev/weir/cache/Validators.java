@@ -4,19 +4,15 @@ import dev.weir.cache.storage.CacheEntry;
 import dev.weir.http.Headers;
 import dev.weir.http.Request;
 import dev.weir.internal.Text;
+import dev.weir.internal.http.EntityTags;
 import dev.weir.internal.http.HttpDate;
 import dev.weir.internal.http.Semantics;
 import java.util.List;
 import java.util.Objects;
-import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /** ETag and Last-Modified (RFC 9110, sections 8.8 and 13; RFC 9111, section 4.3). No I/O. */
 final class Validators {
-  /** What Apache, Jetty, Caddy and others append to the tag of a compressed answer. */
-  private static final Pattern CODING =
-      Pattern.compile("(--?|[:;+])(gzip|gz|deflate|df|br|zstd)(?=\"?$)");
-
   private Validators() {}
 
   /**
@@ -48,16 +44,7 @@ final class Validators {
    * asked about.
    */
   static boolean confirms(Headers notModified, CacheEntry entry, boolean askedAboutEntry) {
-    String tag = notModified.get("ETag");
-    String storedTag = entry.headers().get("ETag");
-    if (tag != null && storedTag != null) {
-      // Servers weaken or extend the tag of what they compress, and not that of a 304.
-      return withoutCoding(opaque(tag)).equals(withoutCoding(opaque(storedTag)));
-    }
-    String modified = notModified.get("Last-Modified");
-    String storedModified = entry.headers().get("Last-Modified");
-    return askedAboutEntry
-        && (modified == null || storedModified == null || modified.equals(storedModified));
+    return EntityTags.confirms(notModified, entry.headers(), askedAboutEntry);
   }
 
   /** Whether the answer to a HEAD describes the entry's bytes (section 4.3.5). */
@@ -66,7 +53,7 @@ final class Validators {
       String stored = entry.headers().get(name);
       if (head.contains(name)
           && !Objects.equals(head.get(name), stored)
-          && !differInCoding(head.get(name), stored)) {
+          && !EntityTags.differInCoding(head.get(name), stored)) {
         return false;
       }
     }
@@ -81,7 +68,10 @@ final class Validators {
     if (request.contains("If-None-Match")) {
       String tag = stored.get("ETag");
       return request.members("If-None-Match").stream()
-          .anyMatch(each -> each.equals("*") || (tag != null && opaque(each).equals(opaque(tag))));
+          .anyMatch(
+              each ->
+                  each.equals("*")
+                      || (tag != null && EntityTags.opaque(each).equals(EntityTags.opaque(tag))));
     }
     Long since = HttpDate.parse(request.get("If-Modified-Since"), now);
     Long modified =
@@ -108,21 +98,5 @@ final class Validators {
         && modified != null
         && date != null
         && date - modified >= 1000;
-  }
-
-  /** Whether the tags differ, but only as those of two codings of one representation do. */
-  static boolean differInCoding(@Nullable String tag, @Nullable String other) {
-    return tag != null
-        && other != null
-        && !opaque(tag).equals(opaque(other))
-        && withoutCoding(opaque(tag)).equals(withoutCoding(opaque(other)));
-  }
-
-  private static String withoutCoding(String tag) {
-    return CODING.matcher(tag).replaceFirst("");
-  }
-
-  private static String opaque(String tag) {
-    return tag.startsWith("W/") ? tag.substring(2) : tag;
   }
 }

@@ -187,6 +187,7 @@ public final class Deduplication {
         if (shared == null) {
           break;
         }
+        nearMisses.noteAnswer(request.url(), shared.headers());
         if (member.deservesBetterThan504(firstJoined)) {
           shared.close();
           continue;

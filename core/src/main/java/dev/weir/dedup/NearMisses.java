@@ -1,8 +1,10 @@
 package dev.weir.dedup;
 
 import dev.weir.http.Headers;
+import dev.weir.http.Url;
 import dev.weir.plugin.CredentialHeaders;
 import java.util.HashSet;
+import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
@@ -24,10 +26,20 @@ final class NearMisses {
   /** These decide the answer, or may say who is asking, so nobody should leave them out. */
   private static final Pattern DECISIVE =
       Pattern.compile(
-          "accept.*|content-.*|if-.*|range|cache-control|pragma|prefer|origin|host|last-event-id|(ot-|uberctx-)?baggage.*|uberctx-.*|idempotency-key");
+          "accept.*|content-.*|if-.*|range|cache-control|pragma|prefer|origin|host|last-event-id|(ot-|uberctx-)?baggage.*|uberctx-.*|idempotency-key|from");
+
+  /** A name with one of these words suggests the same. */
+  private static final Pattern DECISIVE_WORD =
+      Pattern.compile(
+          "token|cursor|page|offset|limit|continuation|marker|version|locale|lang|region|country|currency|zone|format|fields|filter|query|sort|method|variant|experiment|feature|mail|role|scope");
 
   private final CredentialHeaders credentials;
   private final Map<String, AtomicLong> counts = new ConcurrentHashMap<>();
+
+  /** For each field that has been counted often enough, a URL whose answer will settle it. */
+  private final Map<String, Url> suspects = new ConcurrentHashMap<>();
+
+  private final Set<String> reported = ConcurrentHashMap.newKeySet();
 
   NearMisses(CredentialHeaders credentials) {
     this.credentials = credentials;
@@ -52,6 +64,7 @@ final class NearMisses {
     }
     String name = names.iterator().next();
     if (DECISIVE.matcher(name).matches()
+        || DECISIVE_WORD.matcher(name).find()
         || !credentials.identity(Headers.of(name, "x")).isEmpty()
         || credentials.contains(name)) {
       return false;
@@ -60,14 +73,28 @@ final class NearMisses {
         counts.size() < MAX_FIELDS
             ? counts.computeIfAbsent(name, unused -> new AtomicLong())
             : counts.get(name);
-    if (count != null && count.incrementAndGet() == ENOUGH) {
-      LOG.warn(
-          "Overlapping calls to {} do not share a request, since they differ in the field {} alone. If the answer does not depend on it, leave it out with "
-              + "install(Deduplication.PLUGIN, dedup -> dedup.excludeHeaders(\"{}\")), or in Spring Boot with weir.deduplication.exclude-headers. This is logged once.",
-          key.url().origin() + key.url().path(),
-          name,
-          name);
+    if (count != null && count.incrementAndGet() >= ENOUGH && !reported.contains(name)) {
+      suspects.put(name, key.url());
     }
     return true;
+  }
+
+  /** The warning waits for an answer, whose Vary may say that the field does decide it. */
+  void noteAnswer(Url url, Headers response) {
+    for (String name : List.copyOf(suspects.keySet())) {
+      if (suspects.remove(name, url) && !varies(response, name) && reported.add(name)) {
+        LOG.warn(
+            "Overlapping calls to {} do not share a request, since they differ in the field {} alone. If the answer does not depend on it, leave it out with "
+                + "install(Deduplication.PLUGIN, dedup -> dedup.excludeHeaders(\"{}\")), or in Spring Boot with weir.deduplication.exclude-headers. This is logged once.",
+            url.origin() + url.path(),
+            name,
+            name);
+      }
+    }
+  }
+
+  private static boolean varies(Headers response, String name) {
+    return response.members("Vary").stream()
+        .anyMatch(each -> each.equals("*") || each.equalsIgnoreCase(name));
   }
 }

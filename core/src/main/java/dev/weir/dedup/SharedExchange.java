@@ -327,7 +327,7 @@ final class SharedExchange {
 
   /** Anonymous callers are not one user, so each needs a session of its own. */
   private boolean isStrangersSession(Response response) {
-    return ResponseSecrets.issuesOne(request, response.headers(), rules.credentials())
+    return !ResponseSecrets.issued(request, response.headers(), rules.credentials()).isEmpty()
         && rules.credentials().identity(request.headers()).isEmpty();
   }
 

@@ -8,8 +8,8 @@ import java.util.List;
  * Why a response was no hit, or why it was not stored. It names fields, and never their values.
  *
  * @param kind the cause
- * @param fields in lower case, the request fields concerned for {@link Kind#VARY} and {@link
- *     Kind#ADDED_FIELD}; else empty
+ * @param fields in lower case, the fields concerned for {@link Kind#VARY}, {@link Kind#ADDED_FIELD}
+ *     and {@link Kind#SECRET}, where they are known; else empty
  * @see Response#whyNoHit
  * @see Response#whyNotStored
  */
@@ -26,11 +26,11 @@ public record CacheReason(Kind kind, List<String> fields) {
   public enum Kind {
     /** The client has no cache, or it is turned off. */
     NO_CACHE,
-    /** Nothing is stored for the URL. */
+    /** The cache has no entry that it can use, and knows no other reason. */
     NOT_IN_CACHE,
     /** The entry was stale. */
     STALE,
-    /** The request asked for the origin's word, as with {@code no-cache}. */
+    /** The request demanded that the origin be asked, as with {@code no-cache}. */
     REQUESTED,
     /** The request has {@code no-store}, or the mode {@code BYPASS}. */
     BYPASS,
@@ -76,14 +76,14 @@ public record CacheReason(Kind kind, List<String> fields) {
     return switch (kind) {
       case NO_CACHE -> "The client has no cache, or it is turned off. Weir.recommended() has one.";
       case NOT_IN_CACHE ->
-          "Nothing was stored for this URL: it had not been fetched, or its entry was evicted or invalidated.";
+          "The cache had no entry that it could use. Usually the URL is new to it, its last response was not stored, or its entry was evicted or invalidated.";
       case STALE -> "The stored response was stale, so the origin was asked.";
       case REQUESTED ->
-          "The request wanted the origin's word, by its Cache-Control, a precondition, several ranges or its mode.";
+          "The request demanded that the origin be asked. Its Cache-Control does that, as does a precondition, a Range with several parts, or the mode REFRESH.";
       case BYPASS -> "The request goes past the cache, by its no-store or its mode.";
-      case METHOD -> "Only the answer to a GET without a body is cached.";
+      case METHOD -> "The cache does not answer a request with this method, or with a body.";
       case OTHER_CREDENTIAL ->
-          "The stored response is for other credentials. Only a public one answers everybody.";
+          "The stored response is for other credentials. It answers everybody only if it is public, and its Vary names no credential.";
       case VARY ->
           fields.equals(List.of("*"))
               ? "The response has Vary: *, so it can answer no other request."
@@ -91,16 +91,21 @@ public record CacheReason(Kind kind, List<String> fields) {
       case OTHER_BYTES -> "The cache had only a part of the bytes, or had them in another coding.";
       case ADDED_FIELD ->
           (fields.isEmpty() ? "A credential or another URL" : "The field " + names)
-              + " is set further in than the cache, which so cannot tell whose answer it is. Set it on the request, in onRequest or at Stage.AUTH.";
+              + " is set after the cache has looked at the request, so the cache cannot tell whose answer it is. Set it on the request, in onRequest or at Stage.AUTH.";
       case NO_LIFETIME ->
-          "The response has no lifetime: no max-age, Expires, Last-Modified or ETag. The cache's defaultLifetime can give it one.";
+          "The response has no lifetime: no max-age, Expires, Last-Modified or ETag. The cache's defaultLifetime can give it one, or overrideLifetime if it says no-cache.";
       case NO_STORE -> "The response forbids storing, with Cache-Control: no-store.";
       case PRIVATE ->
           "The cache is in shared mode, and the response is private or answers an Authorization.";
-      case STATUS -> "A response with this status is not stored, or not in place of a good one.";
+      case STATUS ->
+          "A response with this status is not stored. Most statuses need a max-age for that, and a server error never replaces a good entry.";
       case EVENT_STREAM -> "An event stream is never stored.";
       case SECRET ->
-          "The response issues a token, or has another field that must not reach a later caller.";
+          fields.isEmpty()
+              ? "The response has a field that must not reach a later caller, such as one that repeats an ignored query parameter."
+              : "The response seems to issue a token or a session in "
+                  + names
+                  + ", which must not reach another caller.";
       case TOO_LARGE -> "The body is too large for maxBodySize or for the storage.";
       case INCOMPLETE -> "The body broke, or was not read to its end.";
       case DECLINED ->

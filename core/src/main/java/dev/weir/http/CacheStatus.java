@@ -30,6 +30,9 @@ final class CacheStatus {
     if (!present) {
       return plain(CacheReason.Kind.NO_CACHE);
     }
+    if ("unreachable".equals(parameters.get("detail"))) {
+      return plain(CacheReason.Kind.STALE);
+    }
     List<CacheReason> details = details();
     if (details.size() > (isRefused() ? 1 : 0)) {
       return Optional.of(details.get(0));

@@ -125,16 +125,20 @@ public final class Logging {
     try {
       response = outgoing.send(chain);
     } catch (IOException | RuntimeException e) {
-      note(request, "<-- " + request + " failed after " + millisSince(began) + " ms: " + e, null);
+      String line = "<-- " + request + " failed after " + millisSince(began) + " ms: " + e;
+      if (e instanceof HttpStatusException refused) {
+        write(detail, line, refused.response());
+      } else {
+        note(request, line, null);
+      }
       throw e;
     }
-    writer.write(
-        detail,
-        "<-- " + response + " in " + millisSince(began) + " ms",
-        response.headers(),
-        response.body(),
-        response.contentType());
+    write(detail, "<-- " + response + " in " + millisSince(began) + " ms", response);
     return response;
+  }
+
+  private void write(Level detail, String line, Response response) {
+    writer.write(detail, line, response.headers(), response.body(), response.contentType());
   }
 
   private long millisSince(long nanos) {

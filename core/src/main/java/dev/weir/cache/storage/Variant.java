@@ -19,6 +19,19 @@ public record Variant(List<String> fields, String digest) {
     requireNonNull(digest);
   }
 
+  // The methods that a record is given take tens of milliseconds to link in a new JVM.
+  @Override
+  public boolean equals(@Nullable Object other) {
+    return other instanceof Variant that
+        && digest.equals(that.digest)
+        && fields.equals(that.fields);
+  }
+
+  @Override
+  public int hashCode() {
+    return 31 * fields.hashCode() + digest.hashCode();
+  }
+
   /** One request's side of the match. */
   @FunctionalInterface
   public interface Selector {

@@ -4,6 +4,8 @@ import dev.weir.http.Headers;
 import dev.weir.http.Request;
 import dev.weir.internal.Text;
 import dev.weir.plugin.CredentialHeaders;
+import java.util.Set;
+import java.util.TreeSet;
 import java.util.regex.Pattern;
 
 /** The fields of a response that must not reach another caller. */
@@ -17,18 +19,20 @@ public final class ResponseSecrets {
 
   private ResponseSecrets() {}
 
-  /** Whether the response hands its caller a token or a session of its own, as Set-Cookie would. */
-  public static boolean issuesOne(
+  /** In lower case, the fields that hand the caller a token or a session, as Set-Cookie would. */
+  public static Set<String> issued(
       Request request, Headers response, CredentialHeaders credentials) {
-    boolean[] found = {false};
+    Set<String> found = new TreeSet<>();
     response.forEach(
-        (name, value) ->
-            found[0] |=
-                credentials.contains(name)
-                    && !request.headers().contains(name)
-                    && !credentials.names().contains(Text.lower(name))
-                    && ISSUED.matcher(Text.lower(name)).find());
-    return found[0];
+        (name, value) -> {
+          if (credentials.contains(name)
+              && !request.headers().contains(name)
+              && !credentials.names().contains(Text.lower(name))
+              && ISSUED.matcher(Text.lower(name)).find()) {
+            found.add(Text.lower(name));
+          }
+        });
+    return found;
   }
 
   /** Removes the named credentials, and the fields that repeat or renew one of the request's. */

@@ -12,6 +12,7 @@ import dev.weir.http.Response;
 import dev.weir.it.support.CacheFixture;
 import dev.weir.it.support.Intercepted;
 import dev.weir.it.support.Keysets;
+import dev.weir.it.support.RangedObject;
 import dev.weir.it.support.RedisServer;
 import dev.weir.jvm.WeirHttpClient;
 import dev.weir.micrometer.Meters;
@@ -49,7 +50,8 @@ class ReasonsTest extends CacheFixture {
       value = {
         "200 | A: 1 | A: 2 | no-lifetime", "200 | Cache-Control: no-store | Vary: * | no-store",
             "200 | Cache-Control: max-age=9 | Vary: * | vary:*",
-        "500 | A: 1 | A: 2 | status", "200 | Cache-Control: max-age=9 | X-Auth-Token: t | secret",
+        "500 | A: 1 | A: 2 | status",
+            "200 | Cache-Control: max-age=9 | X-Auth-Token: t | secret:x-auth-token",
             "200 | Cache-Control: max-age=9 | Content-Type: text/event-stream | event-stream"
       })
   void aRefusalIsInTheResponseTheFieldAndAnEvent(
@@ -203,5 +205,25 @@ class ReasonsTest extends CacheFixture {
         .isOne();
     assertThat(registry.get("weir.cache.unstored").tag("reason", "no_lifetime").counter().count())
         .isOne();
+  }
+
+  @Test
+  void anEntryThatMayNotStandInWasStale() throws IOException {
+    client = cache(config -> config.staleIfError(ofSeconds(60)));
+    serve("Cache-Control: no-cache", "ETag: \"1\"");
+    text();
+    origin.on(e -> e.hangUp());
+    Response response = client.get(url);
+    assertThat(response.status()).isEqualTo(504);
+    assertThat(describe(response.whyNoHit())).isEqualTo("STALE");
+  }
+
+  @Test
+  void theStatusOfAFilledGapIsTheOrigins() throws IOException {
+    origin.on(new RangedObject(new byte[9], "ETag: \"1\"", FRESH));
+    client.send(get("Range", "bytes=0-3"));
+    Response whole = client.get(url);
+    assertThat(whole.status()).isEqualTo(200);
+    assertThat(whole.header("Cache-Status")).startsWith("Weir; fwd=partial; fwd-status=206");
   }
 }

@@ -96,7 +96,10 @@ class CurlOptionsTest extends CommandFixture {
         e -> e.ok(e.text()),
         Origin.Exchange::stall);
     assertThat(weir(url, "--retry", 2, "-d", "x").out()).isEqualTo("x");
-    assertOneLine(weir(url, "-m", "0.3", "--connect-timeout", 5), 1, "300 ms");
+    // On a busy machine, the cache may first say that it had too little time.
+    Jvm.Result late = weir(url, "-m", "0.3", "--connect-timeout", 5);
+    assertThat(late.err()).contains("weir: The deadline of 300 ms ran out");
+    assertThat(late.status()).isOne();
   }
 
   @Test

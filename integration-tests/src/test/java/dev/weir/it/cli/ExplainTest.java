@@ -4,6 +4,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.weir.it.support.RangedObject;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import tools.jackson.databind.JsonNode;
 import tools.jackson.databind.json.JsonMapper;
 
@@ -45,5 +47,60 @@ class ExplainTest extends CommandFixture {
         });
     assertThat(weir("explain", url, "--cache-size", 1).out())
         .contains("Stored: no. The body is too large");
+  }
+
+  @Test
+  void eachRedirectIsListed() throws Exception {
+    origin.inTurn(
+        e -> e.reply(301, "", "Location: /b", "Cache-Control: max-age=60"),
+        e -> e.reply(302, "", "Location: /c"),
+        e -> e.ok("x", "Cache-Control: max-age=60"));
+    assertThat(weir("explain", url).out())
+        .containsSubsequence(
+            "redirected with 301, which is stored",
+            "redirected with 302, which each call must fetch again",
+            "Stored: yes.",
+            "ask for the last URL");
+  }
+
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      value = {
+        "200 | no-cache | A: 1 | overrideLifetime(requests | defaultLifetime(duration)",
+        "429 | no-store | A: 1 | Nothing would make it better | overrideLifetime",
+        "200 | public, max-age=60 | Vary: Authorization | answer, take authorization out of Vary | everyone",
+        "200 | max-age=60 | Age: 500 | too old on arrival | or more",
+        "200 | max-age=60s | A: 1 | misspelled | no-cache",
+        "200 | max-age=99999999999999999999 | A: 1 | comes from Cache-Control: max-age=9 | a setting",
+        "200 | max-age=0, stale-while-revalidate=60 | A: 1 | in the background | each call asks"
+      })
+  void theAdviceFitsTheCause(
+      int status, String directives, String field, String said, String unsaid) throws Exception {
+    origin.on(e -> e.reply(status, "x", "Cache-Control: " + directives, field));
+    assertThat(weir("explain", url, "-u", "a:b").out()).contains(said).doesNotContain(unsaid);
+  }
+
+  @ParameterizedTest
+  @CsvSource({"304, does not work.", "503, unknown.", "0, unknown."})
+  void aConditionalRequestThatSettlesNothing(int status, String verdict) throws Exception {
+    origin.on(
+        e -> {
+          if (e.header("If-None-Match") == null) {
+            e.ok("x", "Cache-Control: max-age=60", "ETag: \"a\"");
+          } else if (status == 0) {
+            e.hangUp();
+          } else {
+            e.reply(status, "", "ETag: \"other\"");
+          }
+        });
+    assertThat(weir("explain", url).out()).contains("Stored: yes.", "Revalidation: " + verdict);
+  }
+
+  @Test
+  void aBodyPastTheDefaultStoragesIsPointedOut() throws Exception {
+    origin.on(e -> e.reply(200, new byte[11 << 20], "Cache-Control: max-age=60"));
+    assertThat(weir("explain", url).out())
+        .contains("Stored: yes.", "check that your storage has room");
   }
 }

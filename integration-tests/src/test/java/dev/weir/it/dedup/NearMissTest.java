@@ -17,7 +17,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 class NearMissTest extends Fixture {
   private List<String> warningsAfterOverlapsIn(String... fields) {
-    origin.on(held(e -> e.ok("ok")));
+    origin.on(held(e -> e.ok("ok", "Vary: X-Color")));
     Weir client = open(full());
     try (Logs.Capture logs = Logs.capture()) {
       List<Future<Response>> calls = new ArrayList<>();
@@ -53,6 +53,11 @@ class NearMissTest extends Fixture {
         "baggage",
         "Range",
         "Accept-Language",
+        "X-Next-Page-Token",
+        "X-Api-Version",
+        "X-Locale",
+        "From",
+        "X-Color",
         "X-A X-B"
       })
   void noCredentialOrDecidingFieldIsSuggested(String fields) {

@@ -12,7 +12,9 @@ import dev.weir.okhttp.OkHttpEngine;
 import dev.weir.plugin.Stage;
 import dev.weir.plugins.Auth;
 import dev.weir.plugins.Cookies;
+import dev.weir.plugins.HttpStatusException;
 import dev.weir.plugins.Logging;
+import dev.weir.plugins.Validation;
 import java.io.IOException;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
@@ -145,5 +147,21 @@ class LoggingTest extends Fixture {
     assertThat(log.get(1))
         .contains("the engine changed", "X-Engine: 3", "X-Api-Key: ***")
         .doesNotContain("X-Wire");
+  }
+
+  @Test
+  void anErrorStatusThatThrowsIsLoggedWithItsFields() {
+    origin.on(e -> e.reply(429, "slow down", "Retry-After: 7", "Set-Cookie: secret"));
+    Weir client =
+        open(
+            full()
+                .install(
+                    Logging.PLUGIN, logging -> logging.level(Logging.Level.BODY).sink(log::add))
+                .install(Validation.PLUGIN, validation -> validation.expectSuccess(true)));
+    assertThatThrownBy(() -> client.get(url)).isInstanceOf(HttpStatusException.class);
+    assertThat(String.join("\n", log))
+        .containsIgnoringCase("Retry-After: 7")
+        .contains("slow down")
+        .doesNotContain("secret");
   }
 }

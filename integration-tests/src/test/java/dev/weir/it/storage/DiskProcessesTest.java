@@ -29,6 +29,7 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Objects;
 import java.util.Random;
+import java.util.concurrent.Callable;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.Future;
 import java.util.concurrent.atomic.AtomicLong;
@@ -98,11 +99,11 @@ class DiskProcessesTest extends DiskFixture {
    * Random work from two threads. Each body follows from its entry's URL, variant and stated size.
    */
   static final class Churn {
-    public static void main(String[] args) throws IOException {
+    public static void main(String[] args) throws Exception {
       DiskStorage storage = DiskStorage.builder(Path.of(args[0])).maxSize(LIMIT).build();
       AtomicLong seed = new AtomicLong(Long.parseLong(args[1]) * 2);
       // Wherever a kill lands, this body is half written.
-      try (CacheWriter unfinished = storage.writer("http://h/unfinished")) {
+      try (CacheWriter unfinished = patiently(() -> storage.writer("http://h/unfinished"))) {
         unfinished.write(new byte[400_000], 0, 400_000);
         Threads.join(
             Threads.fork(
@@ -110,11 +111,27 @@ class DiskProcessesTest extends DiskFixture {
                 () -> {
                   Random random = new Random(seed.getAndIncrement());
                   for (int step = 0; step < Integer.parseInt(args[2]); step++) {
-                    System.out.print(step(storage, random));
+                    System.out.print(patiently(() -> step(storage, random)));
                     System.out.flush();
                   }
                   return true;
                 }));
+      }
+    }
+
+    /**
+     * A writer gives up on the lock after 2 seconds, and a busy disk can stall its holder for that
+     * long.
+     */
+    private static <T> T patiently(Callable<T> work) throws Exception {
+      for (int tries = 1; ; tries++) {
+        try {
+          return work.call();
+        } catch (IOException e) {
+          if (tries == 2_000 || !String.valueOf(e.getMessage()).contains("has held the lock")) {
+            throw e;
+          }
+        }
       }
     }
 

@@ -17,6 +17,7 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import redis.clients.jedis.Jedis;
 import redis.clients.jedis.Protocol;
+import redis.clients.jedis.exceptions.JedisConnectionException;
 import redis.embedded.core.ExecutableProvider;
 
 /** A real Redis process on loopback, from the binaries in embedded-redis. */
@@ -108,7 +109,13 @@ public final class RedisServer implements AutoCloseable {
 
   /** A value from INFO, or the empty string. */
   public String info(String name) {
-    Matcher value = Pattern.compile("(?m)^" + name + ":(\\S+)").matcher(ask(Jedis::info));
+    String all;
+    try {
+      all = ask(Jedis::info);
+    } catch (JedisConnectionException dropped) {
+      all = ask(Jedis::info); // Sentinel drops a server's clients when it changes its role
+    }
+    Matcher value = Pattern.compile("(?m)^" + name + ":(\\S+)").matcher(all);
     return value.find() ? value.group(1) : "";
   }
 

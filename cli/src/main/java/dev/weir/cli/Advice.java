@@ -1,0 +1,169 @@
+package dev.weir.cli;
+
+import dev.weir.cache.storage.CacheEntry;
+import dev.weir.http.CacheReason;
+import dev.weir.http.Response;
+import dev.weir.internal.Text;
+import dev.weir.internal.http.Semantics;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Set;
+
+/** Which response field or Weir setting would improve on what {@code weir explain} has found. */
+final class Advice {
+  /** The statuses that the cache's own lifetimes apply to. */
+  private static final Set<Integer> LASTING =
+      Set.of(200, 203, 204, 206, 300, 301, 308, 404, 405, 410, 414, 501);
+
+  /** The smaller of the default storages. */
+  private static final long DEFAULT_DISK = 10 << 20;
+
+  private static final String OVERRIDE =
+      "Weir: the cache's overrideLifetime(requests, duration) stores it, fresh for a time that you choose.";
+
+  private final Explanation found;
+  private final Response response;
+  private final List<String> directives;
+  private final List<String> advice = new ArrayList<>();
+
+  private Advice(Explanation found) {
+    this.found = found;
+    response = found.response();
+    directives =
+        response.headers().members("Cache-Control").stream()
+            .map(each -> Text.lower(each).replace("\"", ""))
+            .toList();
+  }
+
+  static List<String> on(Explanation found) {
+    return new Advice(found).collect();
+  }
+
+  private List<String> collect() {
+    if (!found.redirects().stream().allMatch(Explanation.Redirect::isReused)) {
+      advice.add(
+          "Weir: ask for the last URL, since a redirect that is not reused costs each call a request. Or the origin can give the redirect a max-age.");
+    }
+    CacheEntry entry = found.entry();
+    if (entry != null) {
+      onEntry(entry);
+    } else {
+      onRefusal(found.whyNot());
+    }
+    if (found.revalidation().advice() != null) {
+      advice.add(found.revalidation().advice());
+    } else if (!found.revalidation().tried()
+        && response.isSuccess()
+        && response.request().method().equals("GET")
+        && !Semantics.isEventStream(response)) {
+      advice.add("Origin: send an ETag, so that a stale entry costs a 304 and not the whole body.");
+    }
+    return advice;
+  }
+
+  private boolean has(String directive) {
+    return directives.stream().anyMatch(each -> each.matches(directive));
+  }
+
+  private void onEntry(CacheEntry entry) {
+    EntryView view = Explanation.view(entry);
+    if (!view.isFresh()) {
+      advice.add(
+          view.lifetime() > 0
+              ? "Origin: the response was too old on arrival. Raise its lifetime, or check the Age from caches on the way and the clock behind its Date."
+              : askForALifetime());
+      addIfLasting(OVERRIDE);
+    } else {
+      if (!response.headers().contains("Expires")
+          && !directives.stream().anyMatch(each -> each.contains("max-age"))) {
+        advice.add(
+            "Origin: state the lifetime with Cache-Control: max-age, since Weir had to guess it.");
+      }
+      if (response.isSuccess() && !has("stale-if-error=.*|must-revalidate")) {
+        advice.add(
+            "Origin: stale-if-error=3600 in Cache-Control lets the entry stand in during an outage. In Weir, staleIfError does the same.");
+      }
+    }
+    if (!found.isForEveryone(entry) && !found.sentCredentials().isEmpty() && !has("private")) {
+      List<String> steps =
+          new ArrayList<>(has("public") ? List.of() : List.of("add public to Cache-Control"));
+      found.variedCredentials(entry).forEach(field -> steps.add("take " + field + " out of Vary"));
+      if (!steps.isEmpty()) {
+        advice.add(
+            "Origin: if every user gets the same answer, "
+                + String.join(" and ", steps)
+                + ". One entry then serves all.");
+      }
+    }
+    if (entry.body().length() > DEFAULT_DISK) {
+      advice.add(
+          "Weir: the body has "
+              + Sizes.format(entry.body().length())
+              + ", so check that your storage has room. By default a client has 32 MiB in memory or 10 MiB on disk, and send takes 64 MiB.");
+    }
+  }
+
+  private String askForALifetime() {
+    if (has("no-cache")) {
+      return "Origin: replace no-cache with max-age=60, or more.";
+    }
+    if (has("s-maxage=\\d+") && !has("max-age=.*")) {
+      return "Origin: add max-age to Cache-Control, since s-maxage is only for shared caches.";
+    }
+    return has(".*max.?age.*") && !has("max-age=\\d+")
+        ? "Origin: the lifetime is misspelled. Write it as in Cache-Control: public, max-age=60."
+        : "Origin: send Cache-Control: max-age=60, or more.";
+  }
+
+  private void addIfLasting(String line) {
+    if (LASTING.contains(response.status())) {
+      advice.add(line);
+    }
+  }
+
+  private void onRefusal(CacheReason reason) {
+    if (response.status() == 304) {
+      advice.add(
+          "Weir: leave the condition out of the request, since a 304 has no body to store. The cache adds its own.");
+      return;
+    }
+    if (response.status() >= 400 && !LASTING.contains(response.status())) {
+      return; // an error that is not meant to last
+    }
+    switch (reason.kind()) {
+      case NO_LIFETIME -> {
+        advice.add(askForALifetime());
+        addIfLasting(
+            has("no-cache")
+                ? OVERRIDE
+                : "Weir: the cache's defaultLifetime(duration) gives such responses a lifetime.");
+      }
+      case NO_STORE -> {
+        advice.add(
+            "Origin: replace no-store with private, max-age=60, or with no-cache and an ETag.");
+        addIfLasting(OVERRIDE);
+      }
+      case VARY ->
+          advice.add("Origin: name the fields in Vary that the answer depends on, in place of *.");
+      case STATUS ->
+          advice.add(
+              "Origin: a max-age lets most statuses be stored, if the answer is meant to last.");
+      case TOO_LARGE, DECLINED ->
+          advice.add("Weir: give the storage more room, as --cache-size does for the command.");
+      case METHOD ->
+          advice.add(
+              "Weir: use a GET. If a POST only asks a question, the cache's cachePosts(urls) stores its answer.");
+      case BYPASS -> advice.add("Weir: leave no-store out of the request.");
+      case SECRET ->
+          reason
+              .fields()
+              .forEach(
+                  field ->
+                      advice.add(
+                          "Weir: if "
+                              + field
+                              + " holds no secret, declare it harmless in credentialHeaders."));
+      default -> {}
+    }
+  }
+}
