@@ -3,6 +3,7 @@ package dev.weir.it.cli;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.weir.it.support.RangedObject;
+import dev.weir.it.support.Thorough;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -75,6 +76,7 @@ class ExplainTest extends CommandFixture {
         "200 | max-age=99999999999999999999 | A: 1 | comes from Cache-Control: max-age=9 | a setting",
         "200 | max-age=0, stale-while-revalidate=60 | A: 1 | in the background | each call asks"
       })
+  @Thorough
   void theAdviceFitsTheCause(
       int status, String directives, String field, String said, String unsaid) throws Exception {
     origin.on(e -> e.reply(status, "x", "Cache-Control: " + directives, field));
@@ -83,6 +85,7 @@ class ExplainTest extends CommandFixture {
 
   @ParameterizedTest
   @CsvSource({"304, does not work.", "503, unknown.", "0, unknown."})
+  @Thorough
   void aConditionalRequestThatSettlesNothing(int status, String verdict) throws Exception {
     origin.on(
         e -> {

@@ -20,6 +20,7 @@ import dev.weir.it.support.Fixture;
 import dev.weir.it.support.Jvm;
 import dev.weir.it.support.Origin;
 import dev.weir.it.support.RedisServer;
+import dev.weir.it.support.Thorough;
 import dev.weir.it.support.Threads;
 import dev.weir.plugins.Retry;
 import dev.weir.plugins.Timeout;
@@ -57,6 +58,7 @@ class SoakTest {
   @ParameterizedTest
   @ValueSource(strings = {"memory", "disk", "redis"})
   @org.junit.jupiter.api.Timeout(3600)
+  @Thorough
   void noAnswerIsWrongNoCallHangsAndNothingLeaks(String storage, @TempDir Path directory)
       throws Exception {
     try (RedisServer redis = storage.equals("redis") ? new RedisServer(directory) : null) {

@@ -18,6 +18,7 @@ import dev.weir.http.Response;
 import dev.weir.it.support.Fixture;
 import dev.weir.it.support.Nginx;
 import dev.weir.it.support.Origin;
+import dev.weir.it.support.Thorough;
 import dev.weir.it.support.Threads;
 import dev.weir.plugins.Timeout;
 import java.io.ByteArrayInputStream;
@@ -93,6 +94,7 @@ abstract class EngineContract extends Fixture {
 
   @ParameterizedTest
   @ValueSource(strings = {"keepalive_requests 50;", "http2_max_concurrent_streams 4;"})
+  @Thorough
   void idempotentCallsSurviveGoawayAndTheStreamLimit(String limit, @TempDir Path directory)
       throws IOException {
     byte[] file = randomBytes(150_000);

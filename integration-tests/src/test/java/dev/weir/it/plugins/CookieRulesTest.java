@@ -7,6 +7,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import com.google.common.net.InternetDomainName;
 import dev.weir.Weir;
 import dev.weir.it.support.Fixture;
+import dev.weir.it.support.Thorough;
 import dev.weir.plugins.Cookies;
 import dev.weir.testing.MockEngine;
 import java.io.IOException;
@@ -194,6 +195,7 @@ class CookieRulesTest extends Fixture {
   }
 
   @Test
+  @Thorough
   void sizeAndCountAreLimitedAndTheLeastRecentlyUsedGoes() throws IOException {
     set(SITE, "a=" + "x".repeat(4095), "b=" + "x".repeat(4096));
     assertThat(sentTo(SITE)).hasSize(4097);

@@ -16,6 +16,7 @@ import dev.weir.http.Request;
 import dev.weir.http.Source;
 import dev.weir.it.support.DiskFixture;
 import dev.weir.it.support.Jvm;
+import dev.weir.it.support.Thorough;
 import dev.weir.it.support.Threads;
 import java.io.IOException;
 import java.nio.file.FileSystem;
@@ -140,6 +141,7 @@ class DiskEvictionTest extends DiskFixture {
 
   @ParameterizedTest
   @ValueSource(ints = {1, 2})
+  @Thorough
   void tinyEntriesTakeAtMostTwiceTheLimitOnDisk(int variants) throws Exception {
     DiskStorage storage = disk().maxSize(4 << 20).build();
     for (int i = 0; i < 4000; i++) {

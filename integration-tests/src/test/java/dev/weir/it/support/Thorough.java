@@ -6,7 +6,10 @@ import java.lang.annotation.RetentionPolicy;
 import java.lang.annotation.Target;
 import org.junit.jupiter.api.condition.EnabledIfSystemProperty;
 
-/** A test that keeps several processes or a whole heap busy. It runs with {@code -Pthorough}. */
+/**
+ * A long test, such as one with many processes, a heavy load or a full heap. It runs with {@code
+ * -Pthorough}.
+ */
 @Target({ElementType.TYPE, ElementType.METHOD})
 @Retention(RetentionPolicy.RUNTIME)
 @EnabledIfSystemProperty(named = "thorough", matches = "true", disabledReason = "needs -Pthorough")
