@@ -38,7 +38,7 @@ public enum Work {
   REDIS_HIT_IN_A_CROWD(500, 10, 16, 1 << 10),
   /** Each URL is new and the cache is full, so each call fetches, stores and evicts. */
   DISK_STORE(200, 14, 24),
-  UNCACHED_ON_JDK(200, 16, 32),
+  UNCACHED_ON_JDK(200, 16, 24),
   UNCACHED_ON_OKHTTP(200, 10, 24);
 
   static final List<Integer> SIZES = List.of(1 << 10, 100 << 10);

@@ -104,7 +104,7 @@ final class UrlParser {
    * scheme.
    */
   static String asBrowsersRead(String reference, String scheme) {
-    String text = reference.trim().replaceAll("[\t\r\n]", "");
+    String text = reference.trim().replace("\t", "").replace("\r", "").replace("\n", "");
     Matcher start = REFERENCE_START.matcher(text);
     if (!start.lookingAt()) {
       return text;

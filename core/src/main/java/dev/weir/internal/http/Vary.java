@@ -4,10 +4,13 @@ import dev.weir.http.Headers;
 import dev.weir.internal.Text;
 import java.util.SortedSet;
 import java.util.TreeSet;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /** The Vary field (RFC 9110, section 12.5.5). */
 public final class Vary {
+  private static final Pattern BLANKS = Pattern.compile("[ \t]+");
+
   private Vary() {}
 
   /**
@@ -18,7 +21,7 @@ public final class Vary {
     SortedSet<String> names = new TreeSet<>();
     for (String member : response.members("Vary")) {
       // Some servers separate the names with spaces.
-      for (String name : member.split("[ \t]+", -1)) {
+      for (String name : BLANKS.split(member, -1)) {
         if (name.equals("*") || !Text.isToken(name)) {
           return null;
         }

@@ -113,6 +113,7 @@ public final class WireFailures {
             && codings.get(0).equalsIgnoreCase("chunked")
             && !requireNonNull(headers.get("Transfer-Encoding")).contains(",");
     if (!chunked
+        && !codings.isEmpty()
         && Text.lower(codings.toString()).matches(".*\\b(chunked|gzip|deflate|compress)\\b.*")) {
       throw new ProtocolException(
           "The response has the unsupported Transfer-Encoding "

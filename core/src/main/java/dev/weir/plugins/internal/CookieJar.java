@@ -10,9 +10,12 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Predicate;
+import java.util.regex.Pattern;
 
 /** Cookies by RFC 6265, kept in a {@link CookieHandler}. Thread-safe. */
 public abstract class CookieJar {
+  private static final Pattern SENDABLE = Pattern.compile("[\\t -~&&[^;]]*");
+
   final Clock clock;
   private final Predicate<String> publicSuffixes;
 
@@ -44,7 +47,7 @@ public abstract class CookieJar {
   /** The {@code name=value} pairs for a request, in order, less those that no engine can send. */
   public final List<String> pairsFor(Url url) throws IOException {
     List<String> pairs = new ArrayList<>(load(url));
-    pairs.removeIf(pair -> !pair.matches("[\\t -~&&[^;]]*"));
+    pairs.removeIf(pair -> !SENDABLE.matcher(pair).matches());
     return pairs;
   }
 
