@@ -17,8 +17,6 @@ import java.util.regex.Pattern;
  */
 @JvmOnly
 final class GoawayRisk {
-  private static final boolean AFFECTED =
-      !hasMethod("jdk.internal.net.http.ExchangeImpl", "isUnprocessedByPeer");
   private static final int MAX_ORIGINS = 4_096;
 
   /**
@@ -30,13 +28,18 @@ final class GoawayRisk {
 
   private final Map<String, HttpClient.Version> known = new ConcurrentHashMap<>();
 
-  private static boolean hasMethod(String type, String name) {
+  /** Asked only after a GOAWAY, since looking loads the JDK's client, which a hit does not need. */
+  private static boolean isAffected() {
     try {
       return Arrays.stream(
-              Class.forName(type, false, HttpClient.class.getClassLoader()).getDeclaredMethods())
-          .anyMatch(method -> method.getName().equals(name));
+              Class.forName(
+                      "jdk.internal.net.http.ExchangeImpl",
+                      false,
+                      HttpClient.class.getClassLoader())
+                  .getDeclaredMethods())
+          .noneMatch(method -> method.getName().equals("isUnprocessedByPeer"));
     } catch (ClassNotFoundException e) {
-      return true;
+      return false;
     }
   }
 
@@ -54,7 +57,7 @@ final class GoawayRisk {
 
   /** Returns whether the origin has refused to speak HTTP/1.1, and so has not seen the request. */
   boolean failed(Request request, HttpClient.Version version, IOException failure) {
-    if (AFFECTED && Http2Recovery.says(failure, "GOAWAY")) {
+    if (Http2Recovery.says(failure, "GOAWAY") && isAffected()) {
       avoidHttp2(request.url());
     }
     boolean refused =

@@ -174,4 +174,16 @@ class CliTest extends CommandFixture {
     assertThat(result.status()).as(result.err()).isZero();
     return result.out();
   }
+
+  @Test
+  void aHitLoadsNoEngineAndNoTls() throws Exception {
+    origin.on(e -> e.ok("x", "Cache-Control: max-age=600"));
+    weir("get", url);
+    ProcessBuilder hit = command("get", url);
+    hit.command().add(1, "-verbose:class");
+    assertThat(Jvm.run(hit).out())
+        .contains("dev.weir.cache.CacheInterceptor")
+        .doesNotContain("jdk.internal.net.http.", "sun.security.ssl.", "okhttp3.OkHttpClient");
+    assertThat(origin.count()).isOne();
+  }
 }
