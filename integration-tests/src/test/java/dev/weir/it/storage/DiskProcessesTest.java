@@ -103,8 +103,7 @@ class DiskProcessesTest extends DiskFixture {
       DiskStorage storage = DiskStorage.builder(Path.of(args[0])).maxSize(LIMIT).build();
       AtomicLong seed = new AtomicLong(Long.parseLong(args[1]) * 2);
       // Wherever a kill lands, this body is half written.
-      try (CacheWriter unfinished = patiently(() -> storage.writer("http://h/unfinished"))) {
-        unfinished.write(new byte[400_000], 0, 400_000);
+      try (CacheWriter unused = patiently(() -> halfWritten(storage))) {
         Threads.join(
             Threads.fork(
                 2,
@@ -120,8 +119,8 @@ class DiskProcessesTest extends DiskFixture {
     }
 
     /**
-     * A writer gives up on the lock after 2 seconds, and a busy disk can stall its holder for that
-     * long.
+     * A writer gives up on the lock after 2 seconds. On a busy machine, the first writes of several
+     * new JVMs can take longer.
      */
     private static <T> T patiently(Callable<T> work) throws Exception {
       for (int tries = 1; ; tries++) {
@@ -132,6 +131,17 @@ class DiskProcessesTest extends DiskFixture {
             throw e;
           }
         }
+      }
+    }
+
+    private static CacheWriter halfWritten(DiskStorage storage) throws IOException {
+      CacheWriter writer = storage.writer("http://h/unfinished");
+      try {
+        writer.write(new byte[400_000], 0, 400_000);
+        return writer;
+      } catch (IOException e) {
+        writer.close();
+        throw e;
       }
     }
 
