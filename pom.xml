@@ -33,8 +33,9 @@
   </modules>
 
   <properties>
-    <!-- Short tests end sooner without the second compiler. The profile "thorough" brings it back. -->
-    <argLine>-XX:TieredStopAtLevel=1</argLine>
+    <!-- Short tests end sooner with one compiler and a plain collector. The profile "thorough" brings the defaults back. -->
+    <argLine>-XX:TieredStopAtLevel=1 -XX:+UseSerialGC</argLine>
+    <tries>300</tries>
     <thorough>false</thorough>
     <maven.compiler.release>17</maven.compiler.release>
     <maven.compiler.failOnWarning>true</maven.compiler.failOnWarning>
@@ -201,6 +202,7 @@
             <!-- A hung call fails its test instead of stalling the build. -->
             <junit.jupiter.execution.timeout.default>120s</junit.jupiter.execution.timeout.default>
             <thorough>${thorough}</thorough>
+            <jqwik.tries.default>${tries}</jqwik.tries.default>
             <jqwik.reporting.onlyfailures>true</jqwik.reporting.onlyfailures>
             <jqwik.database>target/jqwik-database</jqwik.database>
           </systemPropertyVariables>
@@ -273,6 +275,7 @@
       <properties>
         <argLine/>
         <thorough>true</thorough>
+        <tries>1500</tries>
       </properties>
     </profile>
     <!-- No version of the formatter runs on both Java 17 and Java 25. These two agree on this code. -->

@@ -9,6 +9,10 @@
   <artifactId>weir</artifactId>
   <description>An HTTP client with request deduplication, an RFC 9111 cache and plugins.</description>
 
+  <properties>
+    <tries>2000</tries>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>com.github.ben-manes.caffeine</groupId>
@@ -72,6 +76,12 @@
   </build>
 
   <profiles>
+    <profile>
+      <id>thorough</id>
+      <properties>
+        <tries>20000</tries>
+      </properties>
+    </profile>
     <profile>
       <id>fuzz</id>
       <dependencies>

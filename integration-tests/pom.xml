@@ -239,6 +239,8 @@
         <configuration>
           <forkCount>2</forkCount>
           <systemPropertyVariables>
+            <!-- The tests' keys need no slow password hash. -->
+            <keystore.pkcs12.keyPbeIterationCount>1</keystore.pkcs12.keyPbeIterationCount>
             <slf4j.provider>dev.weir.it.support.Logs</slf4j.provider>
             <slf4j.internal.verbosity>WARN</slf4j.internal.verbosity>
           </systemPropertyVariables>

@@ -92,7 +92,7 @@ class ParserPropertiesTest {
     FuzzTargets.Entry.fuzzerTestOneInput(entry);
   }
 
-  @Property(seed = SEED, tries = 20_000)
+  @Property(seed = SEED)
   void theQuickPathForUrlsAgreesWithTheFullOne(
       @ForAll("fields") String authority, @ForAll("fields") String target) {
     for (String url :
@@ -118,14 +118,14 @@ class ParserPropertiesTest {
     return Headers.builder().addReceived(name, value).build();
   }
 
-  @Property(seed = SEED, tries = 20_000)
+  @Property(seed = SEED)
   void cacheControlGivesBoundedTimes(@ForAll("fields") String value) {
     CacheControl directives = CacheControl.ofResponse(field("Cache-Control", value));
     assertThat(List.of(directives.maxAge, directives.sharedMaxAge))
         .allMatch(time -> time >= -1 && time <= 1000L << 31);
   }
 
-  @Property(seed = SEED, tries = 20_000)
+  @Property(seed = SEED)
   void aDateIsNullOrSurvivesFormatting(@ForAll("fields") String value) {
     Long date = HttpDate.parse(value, 0);
     assertThat(date == null ? null : HttpDate.parse(HttpDate.format(date), 0)).isEqualTo(date);
@@ -145,7 +145,7 @@ class ParserPropertiesTest {
     }
   }
 
-  @Property(seed = SEED, tries = 20_000)
+  @Property(seed = SEED)
   void varyGivesTokensAndARequestMatchesItself(@ForAll("fields") String value) {
     Set<String> names = Vary.names(field("Vary", value));
     assertThat(
@@ -165,7 +165,7 @@ class ParserPropertiesTest {
         .isTrue();
   }
 
-  @Property(seed = SEED, tries = 20_000)
+  @Property(seed = SEED)
   void aRangeLiesInsideTheBody(
       @ForAll("fields") String value, @ForAll @LongRange(min = 1, max = 30) long length) {
     ByteRange range = ByteRange.parse(field("Range", "bytes=" + value));
@@ -176,7 +176,7 @@ class ParserPropertiesTest {
         .isTrue();
   }
 
-  @Property(seed = SEED, tries = 20_000)
+  @Property(seed = SEED)
   void aUrlIsRefusedOrStable(@ForAll("fields") String value) {
     Url url;
     try {

@@ -94,7 +94,7 @@ class CacheHistoryTest {
     return Arbitraries.of(RESPONSES).list().ofSize(2);
   }
 
-  @Property(seed = "9111", tries = 1500)
+  @Property(seed = "9111")
   void noHistoryServesWhatTheRulesForbid(
       @ForAll("histories") List<Step> history,
       @ForAll("directives") List<String> directives,
