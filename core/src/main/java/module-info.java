@@ -33,6 +33,7 @@ module dev.weir {
       dev.weir.redis,
       dev.weir.tink;
   exports dev.weir.plugin.internal to
+      dev.weir.android,
       dev.weir.okhttp;
   exports dev.weir.internal.http to
       dev.weir.cli,

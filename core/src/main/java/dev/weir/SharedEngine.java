@@ -5,6 +5,7 @@ import dev.weir.engine.Engine;
 import dev.weir.engine.EngineProvider;
 import dev.weir.internal.Io;
 import dev.weir.internal.Services;
+import dev.weir.plugin.internal.EngineVariants;
 import java.net.ProxySelector;
 import java.util.Optional;
 import javax.net.ssl.SSLContext;
@@ -60,17 +61,21 @@ final class SharedEngine {
     if (supplied != null && proxy == null && sslContext == null) {
       return new Use(supplied, () -> {});
     }
-    if (supplied != null && !(supplied instanceof EngineProvider)) {
-      throw new IllegalStateException(
-          "proxy and sslContext apply to the platform's engine. Set them on your own engine instead.");
-    }
     if (made == null) {
-      made =
-          (supplied instanceof EngineProvider own ? own : Services.load(EngineProvider.class))
-              .create(proxy, sslContext);
+      made = provider().create(proxy, sslContext);
     }
     users++;
     return new Use(made, () -> Io.closeQuietly(release()));
+  }
+
+  private EngineProvider provider() {
+    return supplied == null
+        ? Services.load(EngineProvider.class)
+        : EngineVariants.of(supplied)
+            .orElseThrow(
+                () ->
+                    new IllegalStateException(
+                        "proxy and sslContext apply to the platform's engine. Set them on your own engine instead."));
   }
 
   /** Returns the engine if it is now unused. */

@@ -5,13 +5,13 @@ import static java.util.Objects.requireNonNull;
 import dev.weir.engine.Cancellation;
 import dev.weir.engine.ConnectTimeoutException;
 import dev.weir.engine.Engine;
-import dev.weir.engine.EngineProvider;
 import dev.weir.http.Request;
 import dev.weir.http.Response;
 import dev.weir.internal.DaemonThreads;
 import dev.weir.internal.Durations;
 import dev.weir.internal.http.ProxyLogins;
 import dev.weir.internal.http.WireFailures;
+import dev.weir.plugin.internal.EngineVariants;
 import dev.weir.plugin.internal.Quick;
 import java.io.IOException;
 import java.net.ProxySelector;
@@ -30,7 +30,7 @@ import org.jspecify.annotations.Nullable;
  * timeouts replace OkHttp's. A redirect to another origin skips the application interceptors, which
  * could add a token to it. Closing the engine leaves your client as it is.
  */
-public final class OkHttpEngine implements Engine, EngineProvider {
+public final class OkHttpEngine implements Engine {
   private static final int MAX_RESENDS = 20;
 
   private final OkHttpClient base;
@@ -47,6 +47,7 @@ public final class OkHttpEngine implements Engine, EngineProvider {
     if (base.cookieJar() == okhttp3.CookieJar.NO_COOKIES) {
       Quick.declare(this);
     }
+    EngineVariants.declare(this, (proxy, sslContext) -> variant(base, owned, proxy, sslContext));
   }
 
   private static OkHttpClient clientFor(
@@ -82,12 +83,12 @@ public final class OkHttpEngine implements Engine, EngineProvider {
     return new OkHttpEngine(client, false);
   }
 
-  /**
-   * This engine with the proxies and the TLS context of a Weir client, which calls this when it is
-   * built.
-   */
-  @Override
-  public Engine create(@Nullable ProxySelector proxy, @Nullable SSLContext sslContext) {
+  /** An engine with the proxies and the TLS context of a Weir client. */
+  private static Engine variant(
+      OkHttpClient base,
+      boolean owned,
+      @Nullable ProxySelector proxy,
+      @Nullable SSLContext sslContext) {
     OkHttpClient.Builder builder = base.newBuilder();
     if (proxy != null) {
       builder.proxy(null).proxySelector(proxy);

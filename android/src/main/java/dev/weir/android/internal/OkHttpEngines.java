@@ -3,6 +3,7 @@ package dev.weir.android.internal;
 import dev.weir.engine.Engine;
 import dev.weir.engine.EngineProvider;
 import dev.weir.okhttp.OkHttpEngine;
+import dev.weir.plugin.internal.EngineVariants;
 import java.net.ProxySelector;
 import javax.net.ssl.SSLContext;
 import org.jspecify.annotations.Nullable;
@@ -14,6 +15,6 @@ public final class OkHttpEngines implements EngineProvider {
 
   @Override
   public Engine create(@Nullable ProxySelector proxy, @Nullable SSLContext sslContext) {
-    return OkHttpEngine.create().create(proxy, sslContext);
+    return EngineVariants.of(OkHttpEngine.create()).get().create(proxy, sslContext);
   }
 }
