@@ -3,36 +3,30 @@ package dev.weir.cli;
 import dev.weir.cache.storage.CacheEntry;
 import dev.weir.http.CacheReason;
 import dev.weir.http.Response;
+import dev.weir.internal.BodyReader;
+import dev.weir.internal.DefaultSizes;
 import dev.weir.internal.Text;
+import dev.weir.internal.http.Directives;
 import dev.weir.internal.http.Semantics;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Set;
+import java.util.Map;
 
 /** Which response field or Weir setting would improve on what {@code weir explain} has found. */
 final class Advice {
-  /** The statuses that the cache's own lifetimes apply to. */
-  private static final Set<Integer> LASTING =
-      Set.of(200, 203, 204, 206, 300, 301, 308, 404, 405, 410, 414, 501);
-
-  /** The smaller of the default storages. */
-  private static final long DEFAULT_DISK = 10 << 20;
 
   private static final String OVERRIDE =
       "Weir: the cache's overrideLifetime(requests, duration) stores it, fresh for a time that you choose.";
 
   private final Explanation found;
   private final Response response;
-  private final List<String> directives;
+  private final Map<String, String> directives;
   private final List<String> advice = new ArrayList<>();
 
   private Advice(Explanation found) {
     this.found = found;
     response = found.response();
-    directives =
-        response.headers().members("Cache-Control").stream()
-            .map(each -> Text.lower(each).replace("\"", ""))
-            .toList();
+    directives = Directives.of(response.headers());
   }
 
   static List<String> on(Explanation found) {
@@ -62,7 +56,16 @@ final class Advice {
   }
 
   private boolean has(String directive) {
-    return directives.stream().anyMatch(each -> each.matches(directive));
+    return directives.containsKey(directive);
+  }
+
+  /** With a list of fields, no-cache and private speak of those alone. */
+  private boolean hasBare(String directive) {
+    return "".equals(directives.get(directive));
+  }
+
+  private boolean hasSeconds(String directive) {
+    return Text.digits(directives.getOrDefault(directive, ""), Long.MAX_VALUE) >= 0;
   }
 
   private void onEntry(CacheEntry entry) {
@@ -74,17 +77,16 @@ final class Advice {
               : askForALifetime());
       addIfLasting(OVERRIDE);
     } else {
-      if (!response.headers().contains("Expires")
-          && !directives.stream().anyMatch(each -> each.contains("max-age"))) {
+      if (!response.headers().contains("Expires") && !has("max-age")) {
         advice.add(
             "Origin: state the lifetime with Cache-Control: max-age, since Weir had to guess it.");
       }
-      if (response.isSuccess() && !has("stale-if-error=.*|must-revalidate")) {
+      if (response.isSuccess() && !has("stale-if-error") && !has("must-revalidate")) {
         advice.add(
             "Origin: stale-if-error=3600 in Cache-Control lets the entry stand in during an outage. In Weir, staleIfError does the same.");
       }
     }
-    if (!found.isForEveryone(entry) && !found.sentCredentials().isEmpty() && !has("private")) {
+    if (!found.isForEveryone(entry) && !found.sentCredentials().isEmpty() && !hasBare("private")) {
       List<String> steps =
           new ArrayList<>(has("public") ? List.of() : List.of("add public to Cache-Control"));
       found.variedCredentials(entry).forEach(field -> steps.add("take " + field + " out of Vary"));
@@ -95,28 +97,34 @@ final class Advice {
                 + ". One entry then serves all.");
       }
     }
-    if (entry.body().length() > DEFAULT_DISK) {
+    if (entry.body().length() > DefaultSizes.DISK) {
       advice.add(
           "Weir: the body has "
               + Sizes.format(entry.body().length())
-              + ", so check that your storage has room. By default a client has 32 MiB in memory or 10 MiB on disk, and send takes 64 MiB.");
+              + ", so check that your storage has room. By default a client has "
+              + Sizes.format(DefaultSizes.MEMORY)
+              + " in memory or "
+              + Sizes.format(DefaultSizes.DISK)
+              + " on disk, and send takes "
+              + Sizes.format(BodyReader.DEFAULT_MAX_BUFFER_SIZE)
+              + ".");
     }
   }
 
   private String askForALifetime() {
-    if (has("no-cache")) {
+    if (hasBare("no-cache")) {
       return "Origin: replace no-cache with max-age=60, or more.";
     }
-    if (has("s-maxage=\\d+") && !has("max-age=.*")) {
+    if (hasSeconds("s-maxage") && !has("max-age")) {
       return "Origin: add max-age to Cache-Control, since s-maxage is only for shared caches.";
     }
-    return has(".*max.?age.*") && !has("max-age=\\d+")
+    return directives.toString().matches("(?is).*max.?age.*") && !hasSeconds("max-age")
         ? "Origin: the lifetime is misspelled. Write it as in Cache-Control: public, max-age=60."
         : "Origin: send Cache-Control: max-age=60, or more.";
   }
 
   private void addIfLasting(String line) {
-    if (LASTING.contains(response.status())) {
+    if (Semantics.isHeuristicallyCacheable(response.status())) {
       advice.add(line);
     }
   }
@@ -127,14 +135,14 @@ final class Advice {
           "Weir: leave the condition out of the request, since a 304 has no body to store. The cache adds its own.");
       return;
     }
-    if (response.status() >= 400 && !LASTING.contains(response.status())) {
+    if (response.status() >= 400 && !Semantics.isHeuristicallyCacheable(response.status())) {
       return; // an error that is not meant to last
     }
     switch (reason.kind()) {
       case NO_LIFETIME -> {
         advice.add(askForALifetime());
         addIfLasting(
-            has("no-cache")
+            hasBare("no-cache")
                 ? OVERRIDE
                 : "Weir: the cache's defaultLifetime(duration) gives such responses a lifetime.");
       }

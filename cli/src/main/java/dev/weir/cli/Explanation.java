@@ -4,6 +4,7 @@ import dev.weir.cache.storage.CacheEntry;
 import dev.weir.http.CacheReason;
 import dev.weir.http.Response;
 import dev.weir.internal.Text;
+import dev.weir.internal.http.Directives;
 import dev.weir.plugin.CredentialHeaders;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -182,17 +183,11 @@ record Explanation(
 
   /** Zero if another directive forbids it. */
   private long staleWhileRevalidate() {
-    List<String> directives =
-        response.headers().members("Cache-Control").stream()
-            .map(each -> Text.lower(each).replace("\"", ""))
-            .toList();
-    return directives.contains("no-cache") || directives.contains("must-revalidate")
+    Map<String, String> directives = Directives.of(response.headers());
+    return "".equals(directives.get("no-cache")) || directives.containsKey("must-revalidate")
         ? 0
-        : directives.stream()
-            .filter(each -> each.matches("stale-while-revalidate=\\d{1,18}"))
-            .mapToLong(each -> Long.parseLong(each.substring(each.indexOf('=') + 1)))
-            .findFirst()
-            .orElse(0);
+        : Math.max(
+            0, Text.digits(directives.getOrDefault("stale-while-revalidate", ""), Long.MAX_VALUE));
   }
 
   /** The trial's cache has no setting that could account for a lifetime. */

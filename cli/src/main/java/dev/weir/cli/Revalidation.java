@@ -5,7 +5,6 @@ import dev.weir.cache.HttpCache;
 import dev.weir.http.Request;
 import dev.weir.http.Response;
 import dev.weir.internal.QuerySecrets;
-import dev.weir.internal.Text;
 import dev.weir.internal.http.EntityTags;
 import java.io.IOException;
 import java.util.Map;
@@ -29,14 +28,13 @@ record Revalidation(
     if (!first.isSuccess() || !Set.of("GET", "HEAD").contains(first.request().method())) {
       return untried("not tried for this method or status.");
     }
-    Request.Builder again =
-        first.request().newBuilder().attribute(HttpCache.MODE, HttpCache.Mode.BYPASS);
-    boolean byTag = copy(first, "ETag", again, "If-None-Match");
-    boolean byDate = copy(first, "Last-Modified", again, "If-Modified-Since");
-    if (!byTag && !byDate) {
+    Request plain =
+        first.request().newBuilder().attribute(HttpCache.MODE, HttpCache.Mode.BYPASS).build();
+    Request again = EntityTags.conditional(plain, first.headers());
+    if (again == plain) {
       return untried("not possible, since the response has no usable ETag or Last-Modified.");
     }
-    try (Response answer = client.stream(again.build())) {
+    try (Response answer = client.stream(again)) {
       return judge(first, answer);
     } catch (IOException e) {
       return new Revalidation(
@@ -50,16 +48,6 @@ record Revalidation(
 
   private static Revalidation untried(String sentence) {
     return new Revalidation(false, false, 0, sentence, null);
-  }
-
-  private static boolean copy(
-      Response from, String validator, Request.Builder to, String condition) {
-    String value = from.header(validator);
-    if (value == null || value.isEmpty() || !Text.isAscii(value)) {
-      return false;
-    }
-    to.setHeader(condition, value);
-    return true;
   }
 
   private static Revalidation judge(Response first, Response answer) {

@@ -2,6 +2,7 @@ package dev.weir.cache;
 
 import dev.weir.http.Headers;
 import dev.weir.internal.Text;
+import dev.weir.internal.http.Directives;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -65,15 +66,7 @@ final class CacheControl {
 
   private static CacheControl parse(Headers headers) {
     CacheControl directives = new CacheControl();
-    for (String member : headers.members("Cache-Control")) {
-      // A server that writes "no-cache; no-store" means both.
-      for (String directive : Text.split(member, ';')) {
-        int equals = directive.indexOf('=');
-        String name = Text.lower(equals < 0 ? directive : directive.substring(0, equals).trim());
-        directives.read(
-            name, equals < 0 ? "" : Text.unquote(directive.substring(equals + 1).trim()));
-      }
-    }
+    Directives.forEach(headers, directives::read);
     return directives;
   }
 

@@ -8,6 +8,7 @@ import dev.weir.http.Body;
 import dev.weir.http.CacheReason.Kind;
 import dev.weir.http.Request;
 import dev.weir.http.Response;
+import dev.weir.internal.http.EntityTags;
 import dev.weir.internal.http.Vary;
 import dev.weir.plugin.Chain;
 import dev.weir.plugin.internal.Nesting;
@@ -24,6 +25,7 @@ import org.jspecify.annotations.Nullable;
  * @param asked what the cache passed on: the caller's request, perhaps with the cache's conditions
  * @param sent what went to the origin in the end
  * @param credentialAdded whether something beneath the cache said who is asking
+ * @param originStatus as the origin gave it, also where the response was put together from parts
  */
 record OriginAnswer(
     CacheRequest lookup,
@@ -31,6 +33,7 @@ record OriginAnswer(
     Request sent,
     boolean credentialAdded,
     SteadyClock.Moment requestTime,
+    int originStatus,
     Response response) {
 
   /** Sends the request as it is. */
@@ -43,7 +46,7 @@ record OriginAnswer(
   static OriginAnswer validate(
       CacheContext cache, CacheRequest lookup, CacheEntry entry, Chain chain) throws IOException {
     return lookup.takesConditions() && entry.status() / 100 == 2
-        ? send(cache, lookup, Validators.conditional(lookup.request, entry), chain)
+        ? send(cache, lookup, EntityTags.conditional(lookup.request, entry.headers()), chain)
         : fetch(cache, lookup, chain);
   }
 
@@ -67,7 +70,13 @@ record OriginAnswer(
     }
     cache.health().heardFrom(asked.url(), response.status());
     return new OriginAnswer(
-        lookup, asked, requireNonNull(sent.get()), credentialAdded.get(), requestTime, response);
+        lookup,
+        asked,
+        requireNonNull(sent.get()),
+        credentialAdded.get(),
+        requestTime,
+        response.status(),
+        response);
   }
 
   /** As if the caller's own request had got this response. */
@@ -78,6 +87,7 @@ record OriginAnswer(
         sent,
         credentialAdded,
         requestTime,
+        originStatus,
         whole.newBuilder().request(withoutRange(whole.request())).build());
   }
 
@@ -92,6 +102,7 @@ record OriginAnswer(
         sent,
         credentialAdded,
         requestTime,
+        originStatus,
         response.newBuilder().body(body).build());
   }
 

@@ -262,7 +262,7 @@ final class OriginFetch {
           answer.response(),
           body,
           why,
-          answer.response().body() instanceof JoinedBody ? 206 : answer.response().status(),
+          answer.originStatus(),
           Reasons.parameters(whyNoHit, write.refusal()));
     } catch (Throwable e) {
       answer.response().close();

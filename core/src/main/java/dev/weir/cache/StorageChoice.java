@@ -1,6 +1,7 @@
 package dev.weir.cache;
 
 import dev.weir.cache.storage.CacheStorage;
+import dev.weir.internal.DefaultSizes;
 import dev.weir.plugin.ClientConfig;
 import java.util.Objects;
 import java.util.function.Function;
@@ -11,7 +12,6 @@ import org.slf4j.LoggerFactory;
 /** The settings that decide where entries go. */
 final class StorageChoice {
   private static final Logger LOG = LoggerFactory.getLogger(HttpCache.class);
-  private static final long DEFAULT_MEMORY = 32 << 20;
 
   /** A storage of the same size as maxBodySize falls short by about this, which is no mistake. */
   private static final long ENTRY_HEAD = 4 << 10;
@@ -63,7 +63,7 @@ final class StorageChoice {
     }
     CacheStorage common = none;
     if (usesCommonStorage()) {
-      common = storage == null ? CacheStorage.memory(DEFAULT_MEMORY) : storage.apply(client);
+      common = storage == null ? CacheStorage.memory(DefaultSizes.MEMORY) : storage.apply(client);
     }
     CacheStorage forPublic = Objects.requireNonNullElse(publicStorage, common);
     CacheStorage forPrivate = shared ? none : Objects.requireNonNullElse(privateStorage, common);

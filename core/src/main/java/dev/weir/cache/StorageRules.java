@@ -31,9 +31,6 @@ import org.jspecify.annotations.Nullable;
  * What may be stored, for whom, and how long it is fresh (RFC 9111, sections 3 and 4.2). No I/O.
  */
 final class StorageRules {
-  /** RFC 9110, section 15.1. */
-  private static final Set<Integer> HEURISTIC =
-      Set.of(200, 203, 204, 206, 300, 301, 308, 404, 405, 410, 414, 501);
 
   /** Answers to a range or a precondition, which say nothing to a request without it. */
   private static final Set<Integer> NEVER = Set.of(304, 412, 416);
@@ -66,7 +63,8 @@ final class StorageRules {
     Headers headers = response.headers();
     int status = response.status();
     CacheControl directives = CacheControl.ofResponse(headers);
-    long override = HEURISTIC.contains(status) ? policy.overrideFor(lookup.request) : -1;
+    boolean lasting = Semantics.isHeuristicallyCacheable(status);
+    long override = lasting ? policy.overrideFor(lookup.request) : -1;
     SortedSet<String> fields = Vary.names(headers);
     Kind forbidden = whatForbids(lookup, response, directives, override >= 0, policy);
     if (forbidden != null) {
@@ -79,11 +77,11 @@ final class StorageRules {
         Objects.requireNonNullElse(HttpDate.parse(headers.get("Date"), times.wall()), times.wall());
     long lifetime = explicitLifetime(headers, directives, date, policy.shared());
     if (lifetime < 0 && override < 0) {
-      if (!HEURISTIC.contains(status) && !directives.isPublic && !directives.isPrivate) {
+      if (!lasting && !directives.isPublic && !directives.isPrivate) {
         return Admission.refused(Kind.STATUS);
       }
       lifetime =
-          policy.defaultLifetime() >= 0 && HEURISTIC.contains(status)
+          policy.defaultLifetime() >= 0 && lasting
               ? policy.defaultLifetime()
               : heuristicLifetime(headers, date);
       if (lifetime < 0
@@ -110,9 +108,11 @@ final class StorageRules {
       fields.add(users);
     }
     boolean oneUser = CacheRequest.CREDENTIALS.equals(users);
-    Set<String> issued = ResponseSecrets.issued(lookup.request, headers, policy.credentials());
-    if (!issued.isEmpty() && (!oneUser || lookup.isAnonymous())) {
-      return Admission.refused(Kind.SECRET, issued.toArray(new String[0]));
+    if (!oneUser || lookup.isAnonymous()) {
+      Set<String> issued = ResponseSecrets.issued(lookup.request, headers, policy.credentials());
+      if (!issued.isEmpty()) {
+        return Admission.refused(Kind.SECRET, issued.toArray(new String[0]));
+      }
     }
     fields.addAll(lookup.ownFields());
     if (headers.contains("Content-Encoding") && Adapted.leavesCodingsAlone(lookup.request)) {

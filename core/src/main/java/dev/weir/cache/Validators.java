@@ -2,42 +2,15 @@ package dev.weir.cache;
 
 import dev.weir.cache.storage.CacheEntry;
 import dev.weir.http.Headers;
-import dev.weir.http.Request;
-import dev.weir.internal.Text;
 import dev.weir.internal.http.EntityTags;
 import dev.weir.internal.http.HttpDate;
 import dev.weir.internal.http.Semantics;
 import java.util.List;
 import java.util.Objects;
-import org.jspecify.annotations.Nullable;
 
 /** ETag and Last-Modified (RFC 9110, sections 8.8 and 13; RFC 9111, section 4.3). No I/O. */
 final class Validators {
   private Validators() {}
-
-  /**
-   * The request, made conditional on the entry; the same request if the entry has no usable
-   * validator.
-   */
-  static Request conditional(Request request, CacheEntry entry) {
-    String tag = sendable(entry.headers().get("ETag"));
-    String modified = sendable(entry.headers().get("Last-Modified"));
-    if (tag == null && modified == null) {
-      return request;
-    }
-    Request.Builder builder = request.newBuilder();
-    if (tag != null) {
-      builder.setHeader("If-None-Match", tag);
-    }
-    if (modified != null) {
-      builder.setHeader("If-Modified-Since", modified);
-    }
-    return builder.build();
-  }
-
-  private static @Nullable String sendable(@Nullable String value) {
-    return value != null && !value.isEmpty() && Text.isAscii(value) ? value : null;
-  }
 
   /**
    * Whether a 304 speaks of this entry (section 4.3.4). One with no validator speaks of what was

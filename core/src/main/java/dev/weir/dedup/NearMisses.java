@@ -2,6 +2,7 @@ package dev.weir.dedup;
 
 import dev.weir.http.Headers;
 import dev.weir.http.Url;
+import dev.weir.internal.http.Vary;
 import dev.weir.plugin.CredentialHeaders;
 import java.util.HashSet;
 import java.util.List;
@@ -81,6 +82,9 @@ final class NearMisses {
 
   /** The warning waits for an answer, whose Vary may say that the field does decide it. */
   void noteAnswer(Url url, Headers response) {
+    if (suspects.isEmpty()) {
+      return;
+    }
     for (String name : List.copyOf(suspects.keySet())) {
       if (suspects.remove(name, url) && !varies(response, name) && reported.add(name)) {
         LOG.warn(
@@ -94,7 +98,7 @@ final class NearMisses {
   }
 
   private static boolean varies(Headers response, String name) {
-    return response.members("Vary").stream()
-        .anyMatch(each -> each.equals("*") || each.equalsIgnoreCase(name));
+    Set<String> names = Vary.names(response);
+    return names == null || names.contains(name);
   }
 }

@@ -13,6 +13,7 @@ import dev.weir.http.Request;
 import dev.weir.http.Response;
 import dev.weir.http.Source;
 import dev.weir.http.Url;
+import dev.weir.internal.http.EntityTags;
 import dev.weir.internal.http.Semantics;
 import dev.weir.plugin.CredentialHeaders;
 import java.io.IOException;
@@ -126,7 +127,7 @@ final class FuzzTargets {
   private static void use(CacheEntry entry, Request request, boolean shared) {
     CacheRequest lookup = CacheRequest.asGet(request, policy(shared));
     assertThat(ReuseRules.decide(NOW, lookup, entry, policy(shared))).isNotNull();
-    assertThat(Validators.conditional(request, entry).url()).isEqualTo(request.url());
+    assertThat(EntityTags.conditional(request, entry.headers()).url()).isEqualTo(request.url());
     assertThat(CacheResponses.stored(NOW, lookup, entry, Source.CACHE, "hit").bytes().length)
         .isLessThanOrEqualTo((int) entry.body().length());
   }

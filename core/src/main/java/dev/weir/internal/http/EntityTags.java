@@ -1,16 +1,42 @@
 package dev.weir.internal.http;
 
 import dev.weir.http.Headers;
+import dev.weir.http.Request;
+import dev.weir.internal.Text;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
-/** Compares the validators of two responses. */
+/** Asks by the validators of a response, and compares those of two. */
 public final class EntityTags {
   /** What Apache, Jetty, Caddy and others append to the tag of a compressed answer. */
   private static final Pattern CODING =
       Pattern.compile("(--?|[:;+])(gzip|gz|deflate|df|br|zstd)(?=\"?$)");
 
   private EntityTags() {}
+
+  /**
+   * The request, made conditional on the stored response; the same request if that has no usable
+   * validator.
+   */
+  public static Request conditional(Request request, Headers stored) {
+    String tag = sendable(stored.get("ETag"));
+    String modified = sendable(stored.get("Last-Modified"));
+    if (tag == null && modified == null) {
+      return request;
+    }
+    Request.Builder builder = request.newBuilder();
+    if (tag != null) {
+      builder.setHeader("If-None-Match", tag);
+    }
+    if (modified != null) {
+      builder.setHeader("If-Modified-Since", modified);
+    }
+    return builder.build();
+  }
+
+  private static @Nullable String sendable(@Nullable String value) {
+    return value != null && !value.isEmpty() && Text.isAscii(value) ? value : null;
+  }
 
   /**
    * Whether a 304 is about the stored response (RFC 9111, section 4.3.4).

@@ -23,7 +23,15 @@ public final class Semantics {
   private static final List<String> HOP_BY_HOP =
       List.of("Connection", "Keep-Alive", "Proxy-Connection", "TE", "Transfer-Encoding", "Upgrade");
 
+  private static final Set<Integer> HEURISTIC =
+      Set.of(200, 203, 204, 206, 300, 301, 308, 404, 405, 410, 414, 501);
+
   private Semantics() {}
+
+  /** Whether a cache may give a response with this status a lifetime of its own (section 15.1). */
+  public static boolean isHeuristicallyCacheable(int status) {
+    return HEURISTIC.contains(status);
+  }
 
   /** The URL, which must have a scheme and a host. */
   public static Url absolute(Url url) {

@@ -28,7 +28,14 @@ final class GoawayRisk {
 
   private final Map<String, HttpClient.Version> known = new ConcurrentHashMap<>();
 
-  /** Asked only after a GOAWAY, since looking loads the JDK's client, which a hit does not need. */
+  /**
+   * Loaded only after a GOAWAY, since looking loads the JDK's client, which a hit does not need.
+   */
+  @JvmOnly
+  private static final class ThisJdk {
+    static final boolean IS_AFFECTED = isAffected();
+  }
+
   private static boolean isAffected() {
     try {
       return Arrays.stream(
@@ -57,7 +64,7 @@ final class GoawayRisk {
 
   /** Returns whether the origin has refused to speak HTTP/1.1, and so has not seen the request. */
   boolean failed(Request request, HttpClient.Version version, IOException failure) {
-    if (Http2Recovery.says(failure, "GOAWAY") && isAffected()) {
+    if (Http2Recovery.says(failure, "GOAWAY") && ThisJdk.IS_AFFECTED) {
       avoidHttp2(request.url());
     }
     boolean refused =

@@ -96,10 +96,11 @@ class CurlOptionsTest extends CommandFixture {
         e -> e.ok(e.text()),
         Origin.Exchange::stall);
     assertThat(weir(url, "--retry", 2, "-d", "x").out()).isEqualTo("x");
-    // On a busy machine, the cache may first say that it had too little time.
-    Jvm.Result late = weir(url, "-m", "0.3", "--connect-timeout", 5);
-    assertThat(late.err()).contains("weir: The deadline of 300 ms ran out");
-    assertThat(late.status()).isOne();
+    // On a busy machine, a cache would add a line to say that it had too little time.
+    assertOneLine(
+        weir(url, "--no-cache", "-m", "0.3", "--connect-timeout", 5),
+        1,
+        "The deadline of 300 ms ran out");
   }
 
   @Test

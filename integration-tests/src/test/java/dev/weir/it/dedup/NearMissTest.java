@@ -17,7 +17,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 class NearMissTest extends Fixture {
   private List<String> warningsAfterOverlapsIn(String... fields) {
-    origin.on(held(e -> e.ok("ok", "Vary: X-Color")));
+    origin.on(held(e -> e.ok("ok", "Vary: X-Shape X-Color")));
     Weir client = open(full());
     try (Logs.Capture logs = Logs.capture()) {
       List<Future<Response>> calls = new ArrayList<>();

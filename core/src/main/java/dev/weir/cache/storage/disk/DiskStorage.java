@@ -11,6 +11,7 @@ import dev.weir.cache.storage.internal.DamagedEntryException;
 import dev.weir.cache.storage.internal.EntryFormat;
 import dev.weir.engine.Cancellation;
 import dev.weir.internal.Checks;
+import dev.weir.internal.DefaultSizes;
 import dev.weir.internal.Durations;
 import dev.weir.internal.Io;
 import dev.weir.internal.Services;
@@ -320,7 +321,7 @@ public final class DiskStorage implements CacheStorage {
     private final @Nullable Path directory;
     private final String name;
     private @Nullable CacheDirectoryProvider root;
-    private long maxSize = 10 << 20;
+    private long maxSize = DefaultSizes.DISK;
     private Duration ttl = Duration.ofHours(1);
     private Duration maxLeaseWait = Duration.ofSeconds(10);
     private Clock clock = Clock.systemUTC();
