@@ -124,16 +124,21 @@ public final class EventStream implements Closeable {
               + maxEventSize
               + " bytes. Raise maxEventSize to accept it.");
     } catch (IOException e) {
-      if (maxAttempts == 0 || isCancelled()) {
+      if (!mayReconnect() || isCancelled()) {
         throw e;
       }
     }
-    if (maxAttempts == 0) {
-      close();
-    } else {
+    if (mayReconnect()) {
       reconnect();
+    } else {
+      close();
     }
     return null;
+  }
+
+  /** Without an id to go on from, a server would do the work of a POST a second time. */
+  private boolean mayReconnect() {
+    return maxAttempts > 0 && (request.isIdempotent() || !parser.lastId().isEmpty());
   }
 
   private boolean isCancelled() {
@@ -271,7 +276,8 @@ public final class EventStream implements Closeable {
 
     /**
      * Sends the request again, with Last-Event-ID, whenever the stream ends or breaks, and gives up
-     * after this many attempts in a row that get no answer. The default is 0, for never.
+     * after this many attempts in a row that get no answer. The default is 0, for never. A request
+     * that is not idempotent, such as a POST, is sent again only if there is an id to go on from.
      *
      * <p>It first waits as the server has asked, or else 3 seconds. Each failure doubles that, up
      * to 30 seconds. A 204 ends the stream, and an error status fails it.

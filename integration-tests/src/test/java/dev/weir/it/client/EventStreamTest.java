@@ -197,4 +197,16 @@ class EventStreamTest extends Fixture {
         .isThrownBy(() -> EventStream.open(client, get()))
         .withMessageContaining("application/json");
   }
+
+  @Test
+  void aPostIsSentAgainOnlyWithAnIdToGoOnFrom() throws Exception {
+    origin.inTurn(sending("data: a\n\n"), sending("id: 1\ndata: b\n\n"), e -> e.head(204));
+    EventStream.Builder post = EventStream.builder(client, write("POST", "ask")).reconnect(3);
+    assertThat(all(post.open())).containsExactly("message||a");
+    assertThat(origin.count()).isOne();
+    Future<List<String>> events = Threads.fork(() -> all(post.open()));
+    clock.advanceToTimer(ofSeconds(3));
+    assertThat(Threads.join(events)).containsExactly("message|1|b");
+    assertThat(origin.last().header("Last-Event-ID")).isEqualTo("1");
+  }
 }
