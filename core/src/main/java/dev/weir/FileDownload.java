@@ -13,7 +13,6 @@ import dev.weir.internal.Io;
 import dev.weir.internal.Text;
 import dev.weir.internal.http.CallHooks;
 import dev.weir.internal.http.ContentRange;
-import dev.weir.internal.http.HttpDate;
 import dev.weir.plugin.Call;
 import dev.weir.plugin.Client;
 import dev.weir.plugins.HttpStatusException;
@@ -22,13 +21,10 @@ import dev.weir.plugins.Timeout;
 import dev.weir.plugins.Validation;
 import java.io.IOException;
 import java.io.InputStream;
-import java.nio.channels.Channels;
-import java.nio.channels.FileChannel;
 import java.nio.file.FileSystemException;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
-import java.util.Arrays;
+import java.util.Objects;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
@@ -41,9 +37,6 @@ final class FileDownload {
   private static final int MAX_RESTARTS = 5;
   private static final Duration FIRST_WAIT = Duration.ofMillis(500);
   private static final int BLOCK = 64 << 10;
-
-  /** How much of a file that Weir did not begin is compared with the origin's. */
-  private static final int SAMPLE = 4 << 10;
 
   private final Client client;
   private final Request request;
@@ -76,6 +69,11 @@ final class FileDownload {
           "A download fetches a whole body, so it takes no HEAD, Range or If-Range. Use stream for "
               + request);
     }
+    if (Objects.equals(request.attribute(Request.DECODE), true)) {
+      throw new IllegalArgumentException(
+          "A download keeps the bytes as they are sent, so it cannot honour Request.DECODE. Use stream for "
+              + request);
+    }
     try (PartialFile file = PartialFile.open(target)) {
       ObjectVersion held = file.version();
       if (held != null && !held.request().equals(ObjectVersion.digestOf(request))) {
@@ -83,7 +81,9 @@ final class FileDownload {
       }
       FileDownload download = new FileDownload(client, request, file);
       if (file.version() == null && request.attribute(CallHooks.CONTINUES_TARGET) != null) {
-        download.adoptTarget();
+        new ExistingStart(client, request, file)
+            .adopt(
+                range -> client.stream(download.nextRequest().setHeader("Range", range).build()));
       }
       boolean afresh = file.size() == 0;
       Response last = download.fetchAll();
@@ -278,44 +278,5 @@ final class FileDownload {
       before.timeLeft().ifPresent(left -> next.attribute(Timeout.DEADLINE, left.plusNanos(1)));
     }
     return next;
-  }
-
-  /**
-   * Takes the target as the start of the download, as curl does. It has no note, so the origin must
-   * show that it has not changed since the file was written, and has the same last bytes.
-   */
-  private void adoptTarget() throws IOException {
-    long size = Files.exists(file.target) ? Files.size(file.target) : 0;
-    if (size == 0 || !request.method().equals("GET")) {
-      return;
-    }
-    long from = Math.max(0, size - SAMPLE);
-    try (Response sample =
-        client.stream(
-            nextRequest().setHeader("Range", "bytes=" + from + "-" + (size - 1)).build())) {
-      ObjectVersion version = ObjectVersion.of(request, sample, client.config());
-      Long modified =
-          HttpDate.parse(sample.header("Last-Modified"), client.config().clock().millis());
-      if (sample.status() != 206
-          || version == null
-          || !new ContentRange(from, size - 1, version.length())
-              .equals(ContentRange.of(sample.headers()))
-          || modified == null
-          || modified > Files.getLastModifiedTime(file.target).toMillis()) {
-        return;
-      }
-      try (FileChannel old = FileChannel.open(file.target)) {
-        InputStream in = Channels.newInputStream(old.position(from));
-        byte[] tail = new byte[(int) (size - from)];
-        Io.fill(in, tail, 0);
-        if (Arrays.equals(tail, sample.buffered().bytes())) {
-          file.restart(version);
-          old.position(0);
-          Io.copy(in, (block, offset, length) -> file.write(file.size(), block, length));
-        }
-      }
-    } catch (HttpStatusException e) {
-      // The download itself will meet it, if it matters.
-    }
   }
 }

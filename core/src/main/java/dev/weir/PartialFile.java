@@ -108,12 +108,21 @@ final class PartialFile implements Closeable {
   }
 
   private static FileChannel channel(Path path) throws IOException {
-    return FileChannel.open(
-        path,
-        StandardOpenOption.CREATE,
-        StandardOpenOption.READ,
-        StandardOpenOption.WRITE,
-        LinkOption.NOFOLLOW_LINKS);
+    try {
+      return FileChannel.open(
+          path,
+          StandardOpenOption.CREATE,
+          StandardOpenOption.READ,
+          StandardOpenOption.WRITE,
+          LinkOption.NOFOLLOW_LINKS);
+    } catch (IllegalArgumentException | UnsupportedOperationException e) {
+      throw (IOException)
+          new FileSystemException(
+                  String.valueOf(path.getParent()),
+                  null,
+                  "this kind of file system cannot hold a download")
+              .initCause(e);
+    }
   }
 
   private IOException busy() {

@@ -197,10 +197,11 @@ public final class Weir implements Client, AutoCloseable {
    * add nothing, or five new starts. {@link dev.weir.plugins.Progress#ON_DOWNLOAD} and the deadline
    * apply to the whole download.
    *
-   * @return the last response, with the file as its body
+   * @return the last response, whose body reads the file as it is when you open it
    * @throws dev.weir.plugins.HttpStatusException if the status is 300 or more
    * @throws IOException if the transport or the file fails, or another download is writing the file
-   * @throws IllegalArgumentException for a HEAD, or a request with Range or If-Range
+   * @throws IllegalArgumentException for a HEAD, or a request with Range, If-Range or a true {@link
+   *     Request#DECODE}
    */
   public Response download(Request request, Path file) throws IOException {
     return FileDownload.run(this, request, file, null);
@@ -211,7 +212,7 @@ public final class Weir implements Client, AutoCloseable {
    * other, it throws an {@link IOException} and leaves the file as it was.
    */
   public Response download(Request request, Path file, String sha256) throws IOException {
-    return FileDownload.run(this, request, file, requireNonNull(sha256));
+    return FileDownload.run(this, request, file, requireNonNull(sha256, "sha256"));
   }
 
   private Response run(RealCall call) throws IOException {

@@ -7,13 +7,18 @@ import dev.weir.internal.BodyReader;
 import dev.weir.internal.DefaultSizes;
 import dev.weir.internal.Text;
 import dev.weir.internal.http.Directives;
+import dev.weir.internal.http.HttpDate;
 import dev.weir.internal.http.Semantics;
+import dev.weir.internal.http.Vary;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 
 /** Which response field or Weir setting would improve on what {@code weir explain} has found. */
 final class Advice {
+
+  private static final Set<Integer> REDIRECTS = Set.of(301, 302, 303, 307, 308);
 
   private static final String OVERRIDE =
       "Weir: the cache's overrideLifetime(requests, duration) stores it, fresh for a time that you choose.";
@@ -38,6 +43,12 @@ final class Advice {
       advice.add(
           "Weir: ask for the last URL, since a redirect that is not reused costs each call a request. Or the origin can give the redirect a max-age.");
     }
+    if (REDIRECTS.contains(response.status()) && response.headers().contains("Location")) {
+      advice.add(
+          "Weir: this redirect was not followed. -L also follows those of a POST, and those from https to http.");
+    }
+    onDate("Expires");
+    onDate("Last-Modified");
     CacheEntry entry = found.entry();
     if (entry != null) {
       onEntry(entry);
@@ -119,8 +130,24 @@ final class Advice {
       return "Origin: add max-age to Cache-Control, since s-maxage is only for shared caches.";
     }
     return directives.toString().matches("(?is).*max.?age.*") && !hasSeconds("max-age")
-        ? "Origin: the lifetime is misspelled. Write it as in Cache-Control: public, max-age=60."
+        ? "Origin: the lifetime is misspelled. Write it as max-age=60, with commas between the directives."
         : "Origin: send Cache-Control: max-age=60, or more.";
+  }
+
+  private void onUnusableVary() {
+    advice.add(
+        response.headers().members("Vary").contains("*")
+            ? "Origin: name the fields in Vary that the answer depends on, in place of *."
+            : "Origin: write Vary as field names with commas between them.");
+  }
+
+  private void onDate(String field) {
+    String value = response.header(field);
+    // An Expires of 0 or -1 is the usual way to say "expired".
+    if (value != null && !value.matches("0|-1") && HttpDate.parse(value, 0) == null) {
+      advice.add(
+          "Origin: " + field + " is no HTTP date. Write it as in Sun, 06 Nov 1994 08:49:37 GMT.");
+    }
   }
 
   private void addIfLasting(String line) {
@@ -148,11 +175,14 @@ final class Advice {
       }
       case NO_STORE -> {
         advice.add(
-            "Origin: replace no-store with private, max-age=60, or with no-cache and an ETag.");
-        addIfLasting(OVERRIDE);
+            "Origin: replace the whole Cache-Control with private, max-age=60, or with no-cache and an ETag.");
+        if (Vary.names(response.headers()) == null) {
+          onUnusableVary();
+        } else {
+          addIfLasting(OVERRIDE);
+        }
       }
-      case VARY ->
-          advice.add("Origin: name the fields in Vary that the answer depends on, in place of *.");
+      case VARY -> onUnusableVary();
       case STATUS ->
           advice.add(
               "Origin: a max-age lets most statuses be stored, if the answer is meant to last.");
@@ -160,7 +190,9 @@ final class Advice {
           advice.add("Weir: give the storage more room, as --cache-size does for the command.");
       case METHOD ->
           advice.add(
-              "Weir: use a GET. If a POST only asks a question, the cache's cachePosts(urls) stores its answer.");
+              response.request().method().equals("HEAD")
+                  ? "Weir: explain a GET, whose stored answer also serves a HEAD."
+                  : "Weir: use a GET. If a POST only asks a question, the cache's cachePosts(urls) stores its answer.");
       case BYPASS -> advice.add("Weir: leave no-store out of the request.");
       case SECRET ->
           reason

@@ -28,8 +28,12 @@ final class CacheOptions {
         Integer.class,
         given -> cacheSize = given,
         "Evicts down to this size when storing; 0 for no limit. Default: 256.");
-    options.flag("--no-cache", on -> noCache = on, "Neither reads nor writes the cache.");
     options.flag("--refresh", on -> refresh = on, "Fetches again, and stores the answer.");
+  }
+
+  /** Those that leave out the cache or the origin. A trial needs both. */
+  void declareAvoidance(Options options) {
+    options.flag("--no-cache", on -> noCache = on, "Neither reads nor writes the cache.");
     options.flag(
         "--offline", on -> offline = on, "Uses only the cache, and fails if it has no answer.");
   }
@@ -73,10 +77,6 @@ final class CacheOptions {
 
   /** For a trial in a cache of its own, which these options size. */
   DiskStorage trialStorage(Path scratch) {
-    if (offline || noCache) {
-      throw new IllegalArgumentException(
-          "explain asks the origin and tries a cache, so it takes neither --offline nor --no-cache");
-    }
     return DiskStorage.builder(scratch).noTtl().maxSize((long) cacheSize << 20).build();
   }
 

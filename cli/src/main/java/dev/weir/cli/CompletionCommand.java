@@ -1,9 +1,21 @@
 package dev.weir.cli;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
+
+import java.io.IOException;
+import java.io.InputStream;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.List;
+import java.util.concurrent.Callable;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
-import picocli.AutoComplete;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Model.OptionSpec;
 import picocli.CommandLine.Parameters;
 
 /** {@code weir completion}. */
@@ -11,7 +23,7 @@ import picocli.CommandLine.Parameters;
     name = "completion",
     description =
         "Writes a script that completes commands and options. Load it with: source <(weir completion)")
-final class CompletionCommand implements Runnable {
+final class CompletionCommand implements Callable<Integer> {
   /** One script serves both. */
   enum Shell {
     BASH,
@@ -22,16 +34,58 @@ final class CompletionCommand implements Runnable {
   @Nullable Shell shell;
 
   @Override
-  public void run() {
+  public Integer call() throws IOException {
+    CommandSpec root = Main.commandLine().getCommandSpec();
+    List<String> cases = new ArrayList<>();
     // Without a command, the options are those of get.
-    CommandLine root = Main.commandLine();
-    for (CommandLine.Model.OptionSpec option : new GetCommand().options().spec.options()) {
-      root.getCommandSpec()
-          .addOption(option.toBuilder().scopeType(CommandLine.ScopeType.LOCAL).build());
+    cases.add(
+        describe(
+            "weir",
+            root.subcommands().keySet(),
+            requireNonNull(root.subcommands().get("get")).getCommandSpec()));
+    addSubcommands(root, cases);
+    try (InputStream in = requireNonNull(getClass().getResourceAsStream("completion.sh"))) {
+      System.out.print(
+          new String(in.readAllBytes(), UTF_8).replace("@COMMANDS@", String.join("\n", cases)));
     }
-    // The script uses zsh's emulation of bash, which needs this to have run.
-    System.out.println(
-        "if [ -n \"$ZSH_VERSION\" ] && ! type compdef >/dev/null; then autoload -U compinit && compinit -i; fi");
-    System.out.print(AutoComplete.bash("weir", root));
+    return 0;
+  }
+
+  private static void addSubcommands(CommandSpec parent, List<String> cases) {
+    for (CommandLine each : parent.subcommands().values()) {
+      CommandSpec command = each.getCommandSpec();
+      Collection<String> names =
+          switch (command.name()) {
+            case "help" -> parent.subcommands().keySet();
+            case "completion" -> List.of("bash", "zsh");
+            default -> command.subcommands().keySet();
+          };
+      cases.add(describe(command.qualifiedName(), names, command));
+      addSubcommands(command, cases);
+    }
+  }
+
+  private static String describe(String path, Collection<String> names, CommandSpec command) {
+    StringBuilder line =
+        new StringBuilder("    '" + path + "') names='" + String.join(" ", names) + "'");
+    for (String kind : List.of("flags", "plain", "files", "data")) {
+      line.append(
+          command.options().stream()
+              .filter(option -> kindOf(option).equals(kind))
+              .flatMap(option -> Stream.of(option.names()))
+              .collect(Collectors.joining(" ", " " + kind + "='", "'")));
+    }
+    return line + " ;;";
+  }
+
+  private static String kindOf(OptionSpec option) {
+    if (option.arity().max() == 0) {
+      return "flags";
+    }
+    return switch (option.paramLabel()) {
+      case "FILE", "DIR" -> "files";
+      case "DATA", "'Name: value'" -> "data";
+      default -> "plain";
+    };
   }
 }

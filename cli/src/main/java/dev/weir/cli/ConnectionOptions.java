@@ -1,6 +1,7 @@
 package dev.weir.cli;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
+import static java.util.Objects.requireNonNull;
 
 import dev.weir.Weir;
 import dev.weir.engine.Proxies;
@@ -12,6 +13,7 @@ import dev.weir.plugins.Timeout;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.io.InputStream;
+import java.net.InetSocketAddress;
 import java.net.URI;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -46,7 +48,7 @@ final class ConnectionOptions {
     options.flag(
         "-L --location",
         on -> location = on,
-        "Follows redirects of every method, and from https to http. Those of GET and HEAD are followed anyway.");
+        "Follows redirects of every method, and from https to http. Otherwise only a 303 and those of GET and HEAD are followed, and none from https to http.");
     options.value(
         "-m --max-time",
         "SECONDS",
@@ -92,7 +94,7 @@ final class ConnectionOptions {
           Redirects.PLUGIN,
           redirects -> redirects.checkHttpMethod(false).allowHttpsDowngrade(true).maxHops(50));
     }
-    Proxies proxies = proxies(builder, url);
+    Proxies proxies = proxies(builder);
     if (proxies != null) {
       builder.proxy(proxies);
     }
@@ -115,7 +117,7 @@ final class ConnectionOptions {
   }
 
   /** Null leaves the choice to Java's system properties. */
-  private @Nullable Proxies proxies(Weir.Builder builder, Url url) {
+  private @Nullable Proxies proxies(Weir.Builder builder) {
     Map<String, String> variables = new HashMap<>(System.getenv());
     Predicate<String> namesProxy = name -> name.matches("(https?|all)_proxy|(HTTPS?|ALL)_PROXY");
     if (proxy != null) {
@@ -125,28 +127,37 @@ final class ConnectionOptions {
       variables.keySet().removeIf(namesProxy);
       variables.put("all_proxy", proxy);
     }
-    String other = url.isHttps() ? "http_proxy" : "https_proxy";
-    Map<String, String> ofOtherScheme = new HashMap<>(variables);
-    ofOtherScheme.keySet().removeIf(name -> !name.equalsIgnoreCase(other));
-    try {
-      var unused = Proxies.fromEnvironment(ofOtherScheme);
-    } catch (IllegalArgumentException e) {
-      // It matters only if a redirect leads there.
-      variables.keySet().removeAll(ofOtherScheme.keySet());
+    List<String> names = variables.keySet().stream().filter(namesProxy).toList();
+    if (names.isEmpty()) {
+      return null;
+    }
+    // A variable that cannot be read fails only a request that would use it.
+    Map<String, IllegalArgumentException> unusable = new HashMap<>();
+    for (String name : names) {
+      try {
+        var unused = Proxies.fromEnvironment(Map.of(name, requireNonNull(variables.get(name))));
+      } catch (IllegalArgumentException e) {
+        String standIn = unusable.size() + ".invalid";
+        unusable.put(standIn, e);
+        variables.put(name, standIn);
+      }
+    }
+    Proxies proxies = Proxies.fromEnvironment(variables);
+    if (!unusable.isEmpty()) {
       builder.install(
-          "OtherScheme",
+          "UnusableProxies",
           scope ->
               scope.onSending(
                   (request, call) -> {
-                    if (request.url().isHttps() != url.isHttps()) {
-                      throw e;
+                    if (proxies.select(URI.create(request.url().origin())).get(0).address()
+                            instanceof InetSocketAddress chosen
+                        && unusable.containsKey(chosen.getHostString())) {
+                      throw requireNonNull(unusable.get(chosen.getHostString()));
                     }
                     return request;
                   }));
     }
-    return variables.keySet().stream().anyMatch(namesProxy)
-        ? Proxies.fromEnvironment(variables)
-        : null;
+    return proxies;
   }
 
   /** For any host, since a redirect may lead there. */

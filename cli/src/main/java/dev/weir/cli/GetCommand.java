@@ -25,6 +25,7 @@ import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.TypeConversionException;
 
 /** {@code weir get}, which is also what {@code weir URL} runs. */
 final class GetCommand implements Callable<Integer> {
@@ -58,8 +59,8 @@ final class GetCommand implements Callable<Integer> {
     options.value(
         "-o --output",
         "FILE",
-        Path.class,
-        given -> output = given,
+        String.class,
+        given -> output = fileOf(given),
         "Writes to FILE, which is replaced only by a whole response.");
     options.value(
         "-C --continue-at",
@@ -70,7 +71,7 @@ final class GetCommand implements Callable<Integer> {
     options.flag(
         "-f --fail",
         on -> fail = on,
-        "Exits with 1 on a status of 400 or more, and writes nothing.");
+        "Exits with 1 on a status of 400 or more, and writes no body.");
     options.flag(
         "-s --silent", on -> silent = on, "Writes nothing to standard error but a misuse.");
     options.flag("-S --show-error", on -> showError = on, "With -s, still says why it failed.");
@@ -89,6 +90,7 @@ final class GetCommand implements Callable<Integer> {
         given -> parallel = given,
         "Makes up to N calls at once (1 to 2000). Default: 1.");
     cache.declare(options);
+    cache.declareAvoidance(options);
     return options;
   }
 
@@ -119,7 +121,15 @@ final class GetCommand implements Callable<Integer> {
     }
   }
 
-  private void check(int calls) {
+  /** A Path would forget the slash. */
+  private static Path fileOf(String name) {
+    if (name.endsWith("/")) {
+      throw new TypeConversionException(name + " is a directory's name, and -o needs a file's");
+    }
+    return Main.path(name);
+  }
+
+  private void check(int calls) throws IOException {
     if (parallel < 1 || parallel > MAX_PARALLEL) {
       throw new IllegalArgumentException(
           "--parallel must be from 1 to " + MAX_PARALLEL + ", but is " + parallel);
@@ -128,7 +138,10 @@ final class GetCommand implements Callable<Integer> {
       throw new IllegalArgumentException("--times must be 1 or more, but is " + calls);
     }
     if (continueAt != null
-        && (!continueAt.equals("-") || output == null || output.toString().equals("-"))) {
+        && (!continueAt.equals("-")
+            || output == null
+            || output.toString().equals("-")
+            || Output.descriptorOf(output) != null)) {
       throw new IllegalArgumentException("-C takes no offset and needs a file, as in -C - -o FILE");
     }
     if (continueAt != null && (include || what.head || calls > 1)) {
@@ -180,14 +193,14 @@ final class GetCommand implements Callable<Integer> {
     try (bar;
         Response response = retry.run(client, silent, () -> client.stream(sent))) {
       cache.checkOffline(response);
-      if (fail && response.status() >= 400) {
-        throw new IOException(response.request() + " was answered with " + response.status());
-      }
       OutputStream sink = out == null ? OutputStream.nullOutputStream() : out.stream();
       if (include || what.head) {
         sink.write(head(response).getBytes(UTF_8));
       }
-      long size = response.inputStream().transferTo(sink);
+      if (fail && response.status() >= 400) {
+        throw new IOException(response.request() + " was answered with " + response.status());
+      }
+      long size = what.head ? 0 : response.inputStream().transferTo(sink);
       bar.close();
       if (out != null) {
         out.finish();

@@ -7,12 +7,15 @@ import dev.weir.internal.Text;
 import dev.weir.plugins.UserAgent;
 import java.io.UncheckedIOException;
 import java.nio.file.AccessDeniedException;
+import java.nio.file.InvalidPathException;
 import java.nio.file.NoSuchFileException;
+import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.concurrent.ExecutionException;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ScopeType;
+import picocli.CommandLine.TypeConversionException;
 
 /** The {@code weir} command. It exits with 0 on success, 1 on failure and 2 on misuse. */
 @Command(
@@ -63,12 +66,38 @@ public final class Main {
 
   private static CommandLine configured(CommandLine command) {
     return command
+        .registerConverter(Path.class, Main::path)
+        .registerConverter(Double.class, Main::number)
         .setExpandAtFiles(false)
         .setOverwrittenOptionsAllowed(true)
         .setAllowOptionsAsOptionParameters(true)
         .setCaseInsensitiveEnumValuesAllowed(true)
-        .setParameterExceptionHandler((e, unused) -> fail(e.getMessage() + " (see --help)", 2))
+        .setParameterExceptionHandler(
+            (e, unused) ->
+                fail(
+                    (e.getCause() instanceof TypeConversionException cause ? cause : e).getMessage()
+                        + " (see --help)",
+                    2))
         .setExecutionExceptionHandler((e, failed, parsed) -> fail(e));
+  }
+
+  static Path path(String name) {
+    try {
+      return Path.of(name);
+    } catch (InvalidPathException e) {
+      throw new TypeConversionException(
+          Text.isAscii(name)
+              ? name + " is no file name: " + e.getReason()
+              : "A file name has characters that this locale cannot decode. Set LC_ALL=C.UTF-8");
+    }
+  }
+
+  private static Double number(String text) {
+    try {
+      return Double.valueOf(text);
+    } catch (NumberFormatException e) {
+      throw new TypeConversionException("'" + text + "' is no number such as 2 or 1.5");
+    }
   }
 
   static void warn(String message) {
@@ -93,7 +122,12 @@ public final class Main {
     } else if (failure instanceof AccessDeniedException e) {
       return e.getFile() + ": permission denied";
     }
-    return failure.getMessage() == null ? failure.toString() : failure.getMessage();
+    String message = failure.getMessage() == null ? failure.toString() : failure.getMessage();
+    int untrusted = message.indexOf("PKIX path building failed");
+    return untrusted < 0
+        ? message
+        : message.substring(0, untrusted)
+            + "the server's certificate is not from a trusted authority. --cacert FILE names one to trust.";
   }
 
   static final class Version implements CommandLine.IVersionProvider {

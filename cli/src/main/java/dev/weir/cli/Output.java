@@ -13,10 +13,15 @@ import java.nio.file.StandardCopyOption;
 import java.nio.file.StandardOpenOption;
 import java.nio.file.attribute.PosixFileAttributeView;
 import java.util.UUID;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /** Where a body goes. A regular file is written beside its place, and moved there when whole. */
 final class Output implements Closeable {
+  private static final Pattern DESCRIPTOR = Pattern.compile("/(?:dev|proc/self)/fd/(\\d+)");
+  private static final int MAX_LINKS = 40;
+
   private final OutputStream stream;
   private final @Nullable Path partial;
   private final @Nullable Path target;
@@ -29,9 +34,18 @@ final class Output implements Closeable {
 
   /** Null or {@code -} stands for standard output. */
   static Output open(@Nullable Path file) throws IOException {
-    if (file == null || file.toString().equals("-")) {
+    String descriptor = file == null || file.toString().equals("-") ? "1" : descriptorOf(file);
+    if (file == null || "1".equals(descriptor)) {
       // Unlike System.out, this reports a closed pipe.
       return new Output(new FileOutputStream(FileDescriptor.out), null, null);
+    }
+    if (descriptor != null) {
+      return new Output(
+          descriptor.equals("2")
+              ? System.err
+              : Files.newOutputStream(file, StandardOpenOption.APPEND),
+          null,
+          null);
     }
     if (Files.exists(file) && !Files.isRegularFile(file)) {
       return new Output(Files.newOutputStream(file), null, null);
@@ -46,6 +60,25 @@ final class Output implements Closeable {
       Files.setPosixFilePermissions(partial, Files.getPosixFilePermissions(target));
     }
     return new Output(stream, partial, target);
+  }
+
+  /**
+   * The number of the open descriptor that the path stands for, or null. Its file must not be
+   * replaced, since the shell would go on writing to the old one.
+   */
+  static @Nullable String descriptorOf(Path file) throws IOException {
+    Path link = file.toAbsolutePath().normalize();
+    for (int links = 0; links < MAX_LINKS; links++) {
+      Matcher name = DESCRIPTOR.matcher(link.toString());
+      if (name.matches()) {
+        return name.group(1);
+      }
+      if (!Files.isSymbolicLink(link)) {
+        break;
+      }
+      link = link.resolveSibling(Files.readSymbolicLink(link)).normalize();
+    }
+    return null;
   }
 
   boolean isStandardOutput() {

@@ -127,9 +127,13 @@ final class CacheRequest implements GuessingSelector {
     return seenFields;
   }
 
-  /** Whether an entry was passed over by {@link #canUseBytesOf}. */
+  /** Whether the caller has an entry or parts, but not with the bytes that it wants. */
   boolean hasSeenOtherBytes() {
     return seenOtherBytes;
+  }
+
+  void noteOtherBytes() {
+    seenOtherBytes = true;
   }
 
   boolean hasStorageFailed() {

@@ -29,9 +29,11 @@ record PartialAnswers(CacheContext cache, CacheRequest lookup, Call call, Stored
         || (request.attribute(Adapted.VERBATIM) != null && !request.headers().contains("Range"))) {
       return null;
     }
-    StoredParts.Plan plan =
-        StoredParts.find(cache, lookup, Phase.BEFORE_ORIGIN, call)
-            .plan(lookup, cache.clock().now());
+    StoredParts parts = StoredParts.find(cache, lookup, Phase.BEFORE_ORIGIN, call);
+    StoredParts.Plan plan = parts.plan(lookup, cache.clock().now());
+    if (plan == null && parts.hasOwn()) {
+      lookup.noteOtherBytes();
+    }
     return plan == null ? null : new PartialAnswers(cache, lookup, call, plan);
   }
 

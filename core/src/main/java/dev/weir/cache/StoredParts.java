@@ -65,6 +65,10 @@ final class StoredParts {
     return parts;
   }
 
+  boolean hasOwn() {
+    return !own.isEmpty();
+  }
+
   /** Null if the parts are of no use to the request. */
   @Nullable Plan plan(CacheRequest lookup, long now) {
     Plan newest = own.isEmpty() ? null : planFrom(own.get(0), lookup, now);

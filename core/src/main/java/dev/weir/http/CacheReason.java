@@ -81,19 +81,19 @@ public record CacheReason(Kind kind, List<String> fields) {
       case REQUESTED ->
           "The request demanded that the origin be asked. Its Cache-Control does that, as does a precondition, a Range with several parts, or the mode REFRESH.";
       case BYPASS -> "The request goes past the cache, by its no-store or its mode.";
-      case METHOD -> "The cache does not answer a request with this method, or with a body.";
+      case METHOD -> "The cache keeps no answer to a request with this method, or with a body.";
       case OTHER_CREDENTIAL ->
           "The stored response is for other credentials. It answers everybody only if it is public, and its Vary names no credential.";
       case VARY ->
           fields.equals(List.of("*"))
-              ? "The response has Vary: *, so it can answer no other request."
+              ? "The response has Vary: *, or a Vary that is no list of field names, so it can answer no other request."
               : "The stored response is for a request with another value of " + names + ".";
       case OTHER_BYTES -> "The cache had only a part of the bytes, or had them in another coding.";
       case ADDED_FIELD ->
           (fields.isEmpty() ? "A credential or another URL" : "The field " + names)
               + " is set after the cache has looked at the request, so the cache cannot tell whose answer it is. Set it on the request, in onRequest or at Stage.AUTH.";
       case NO_LIFETIME ->
-          "The response has no lifetime: no max-age, Expires, Last-Modified or ETag. The cache's defaultLifetime can give it one, or overrideLifetime if it says no-cache.";
+          "The response has no lifetime: no valid max-age, Expires, Last-Modified or ETag. The cache's defaultLifetime can give it one, or overrideLifetime if it says no-cache.";
       case NO_STORE -> "The response forbids storing, with Cache-Control: no-store.";
       case PRIVATE ->
           "The cache is in shared mode, and the response is private or answers an Authorization.";

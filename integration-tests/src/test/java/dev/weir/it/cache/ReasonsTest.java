@@ -226,4 +226,12 @@ class ReasonsTest extends CacheFixture {
     assertThat(whole.status()).isEqualTo(200);
     assertThat(whole.header("Cache-Status")).startsWith("Weir; fwd=partial; fwd-status=206");
   }
+
+  @Test
+  void aRangePastTheStoredPartsIsNotBlamedOnCredentials() throws IOException {
+    origin.on(new RangedObject(new byte[9], "ETag: \"1\"", FRESH));
+    client.send(get("Range", "bytes=0-3"));
+    assertThat(noHit("Range", "bytes=99-")).isEqualTo("OTHER_BYTES");
+    assertThat(noHit("Range", "bytes=0-3", "Authorization", "b")).isEqualTo("OTHER_CREDENTIAL");
+  }
 }

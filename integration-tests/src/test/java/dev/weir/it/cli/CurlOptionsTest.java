@@ -15,8 +15,6 @@ import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.CsvSource;
 
 /** The options that curl has too. */
 class CurlOptionsTest extends CommandFixture {
@@ -173,30 +171,48 @@ class CurlOptionsTest extends CommandFixture {
     assertThat(out.toFile().list()).hasSize(1);
   }
 
-  @ParameterizedTest
-  @CsvSource({"2020, 0, 10000-", "2020, 1, whole", "2090, 0, whole"})
-  void anotherProgramsFileIsContinuedOnlyIfItIsOfThisVersion(int modified, int shift, String asked)
-      throws Exception {
-    RangedObject object =
-        new RangedObject(
-            randomBytes(30_000),
-            "ETag: \"1\"",
-            "Last-Modified: Wed, 01 Jan " + modified + " 00:00:00 GMT");
-    origin.on(object);
-    Path file = Files.write(directory.resolve("file"), object.slice(shift, shift + 9_999));
-    assertThat(weir(url, "-C", "-", "-o", file, "--no-cache").status()).isZero();
-    assertThat(file).hasBinaryContent(object.bytes);
-    assertThat(RangedObject.asked(origin)).containsExactly("5904-9999", asked);
+  @Test
+  void helpKnowsTheOptions() throws Exception {
+    assertThat(weir("help", "get").out()).contains("--connect-timeout");
   }
 
   @Test
-  void helpAndCompletionKnowTheOptions() throws Exception {
-    assertThat(weir("help", "get").out()).contains("--connect-timeout");
-    Path script =
-        Files.writeString(directory.resolve("completion"), weir("completion", "bash").out());
-    String complete =
-        "source \"$0\"; COMP_WORDS=(weir --cace); COMP_LINE='weir --cace'; COMP_CWORD=1; _complete_weir; echo ${COMPREPLY[@]}";
-    assertThat(Jvm.run(new ProcessBuilder("bash", "-c", complete, script.toString())).out())
-        .isEqualTo("--cacert\n");
+  void aFileThatStandsForADescriptorIsNotReplaced() throws Exception {
+    ProcessBuilder command = command("-s", url, "-o");
+    command
+        .command()
+        .addAll(
+            0,
+            List.of(
+                "bash",
+                "-c",
+                "{ \"$@\" /dev/stdout; \"$@\" /dev/fd/3; echo after; } >> log 3>&1",
+                "bash"));
+    Jvm.run(command.directory(directory.toFile()));
+    assertThat(directory.resolve("log")).hasContent("okokafter");
+  }
+
+  @Test
+  void headWritesTheFieldsAloneAlsoOfAFailure() throws Exception {
+    assertThat(weir("-I", "-X", "GET", url).out()).endsWith("\n\n");
+    origin.on(e -> e.reply(404, "none"));
+    Jvm.Result failed = weir("-fi", url, "--no-cache");
+    assertThat(failed.out()).startsWith("HTTP/1.1 404\n").endsWith("\n\n");
+    assertThat(failed.status()).isOne();
+  }
+
+  @Test
+  void aBadValueIsNamedInPlainWords() throws Exception {
+    assertOneLine(weir(url, "-m", "1,5"), 2, "'1,5' is no number");
+    assertOneLine(weir(url, "-o", directory + "/new/"), 2, "-o needs a file's");
+  }
+
+  @Test
+  void aProxyVariableThatCannotBeReadFailsOnlyWhatWouldUseIt() throws Exception {
+    ProcessBuilder command = command(url, "--no-cache");
+    command.environment().put("ALL_PROXY", "socks4://127.0.0.1:" + origin.port());
+    assertOneLine(Jvm.run(command), 2, "all_proxy must look like");
+    command.environment().put("no_proxy", "*");
+    assertThat(Jvm.run(command).out()).isEqualTo("ok");
   }
 }

@@ -73,6 +73,12 @@ class ExplainTest extends CommandFixture {
         "200 | public, max-age=60 | Vary: Authorization | answer, take authorization out of Vary | everyone",
         "200 | max-age=60 | Age: 500 | too old on arrival | or more",
         "200 | max-age=60s | A: 1 | misspelled | no-cache",
+        "200 | private, maxage=60 | A: 1 | misspelled | public",
+        "200 | no-store, no-cache | A: 1 | replace the whole Cache-Control | defaultLifetime",
+        "200 | no-store | Vary: * | in place of * | overrideLifetime",
+        "200 | max-age=60 | Vary: Accept; Origin | with commas between | in place of *",
+        "200 | private | Expires: 2030-01-01T00:00:00Z | Expires is no HTTP date | Last-Modified is no",
+        "200 | max-age=0; stale-while-revalidate=60 | A: 1 | in the background | each call asks",
         "200 | max-age=99999999999999999999 | A: 1 | comes from Cache-Control: max-age=9 | a setting",
         "200 | max-age=0, stale-while-revalidate=60 | A: 1 | in the background | each call asks"
       })

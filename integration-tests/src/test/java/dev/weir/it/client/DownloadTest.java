@@ -196,6 +196,10 @@ class DownloadTest extends Fixture {
     assertThatIllegalArgumentException().isThrownBy(() -> client.download(get(), file, "abc"));
     assertThatIllegalArgumentException()
         .isThrownBy(() -> client.download(get("Range", "bytes=0-"), file));
+    assertThatIllegalArgumentException()
+        .isThrownBy(
+            () -> client.download(get().newBuilder().attribute(Request.DECODE, true).build(), file))
+        .withMessageContaining("DECODE");
     assertThatIOException()
         .isThrownBy(() -> client.download(url, directory))
         .withMessageContaining("not a regular file");
