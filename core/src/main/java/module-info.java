@@ -31,6 +31,7 @@ module dev.weir {
       dev.weir.cli,
       dev.weir.okhttp,
       dev.weir.redis,
+      dev.weir.spring,
       dev.weir.tink;
   exports dev.weir.plugin.internal to
       dev.weir.android,

@@ -15,6 +15,7 @@ import dev.weir.http.Url;
 import dev.weir.internal.BodyReader;
 import dev.weir.internal.Checks;
 import dev.weir.internal.QuerySecrets;
+import dev.weir.internal.TaskWrapping;
 import dev.weir.internal.Text;
 import dev.weir.internal.http.CallHooks;
 import dev.weir.plugin.Client;
@@ -429,7 +430,11 @@ public final class Weir implements Client, AutoCloseable {
      * can capture an MDC or a trace context.
      */
     public Builder wrapTasks(UnaryOperator<Runnable> wrapper) {
-      taskWrapper = requireNonNull(wrapper);
+      UnaryOperator<Runnable> earlier = taskWrapper;
+      taskWrapper =
+          wrapper instanceof TaskWrapping.Added
+              ? task -> wrapper.apply(earlier.apply(task))
+              : requireNonNull(wrapper);
       return this;
     }
 

@@ -4,7 +4,7 @@ import dev.weir.Weir;
 
 /**
  * A bean that changes the builder, after the properties have. It is called once for each Weir
- * client: the starter makes one for each combination of connect timeout, redirects and SSL bundle.
+ * client: the starter makes one for each combination of timeouts, redirects and SSL bundle.
  */
 @FunctionalInterface
 public interface WeirCustomizer {

@@ -16,6 +16,7 @@ import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
 import org.springframework.boot.autoconfigure.EnableAutoConfiguration;
 import org.springframework.boot.builder.SpringApplicationBuilder;
@@ -129,5 +130,14 @@ abstract class Application {
       each.close();
     }
     threads.shutdown();
+  }
+
+  /** One of Boot's client settings, by each of its names in Boot 3.5 and 4. */
+  static String[] setting(String setting, String... others) {
+    return Stream.concat(
+            Stream.of("client.", "reactiveclient.", "clients.")
+                .map(name -> "spring.http." + name + setting),
+            Stream.of(others))
+        .toArray(String[]::new);
   }
 }

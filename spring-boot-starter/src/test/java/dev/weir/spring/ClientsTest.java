@@ -19,7 +19,7 @@ import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.Future;
-import java.util.stream.Stream;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.zip.GZIPOutputStream;
 import okhttp3.tls.HandshakeCertificates;
 import okhttp3.tls.HeldCertificate;
@@ -47,15 +47,6 @@ class ClientsTest extends Application {
   interface Api {
     @GetExchange("/")
     String get();
-  }
-
-  /** One of Boot's client settings, by each of its names in Boot 3.5 and 4. */
-  private static String[] setting(String setting, String... others) {
-    return Stream.concat(
-            Stream.of("client.", "reactiveclient.", "clients.")
-                .map(name -> "spring.http." + name + setting),
-            Stream.of(others))
-        .toArray(String[]::new);
   }
 
   @Test
@@ -165,7 +156,7 @@ class ClientsTest extends Application {
   void bootsReadTimeoutHolds() {
     var context = start(setting("read-timeout=200ms"));
     assertThatThrownBy(() -> get(rest(context), "/held"))
-        .isInstanceOf(org.springframework.web.client.ResourceAccessException.class);
+        .hasCauseInstanceOf(java.net.SocketTimeoutException.class);
     assertThatThrownBy(() -> getReactively(context, "/held"))
         .hasStackTraceContaining("HttpTimeoutException");
   }
@@ -221,25 +212,34 @@ class ClientsTest extends Application {
   }
 
   @Test
-  void theCallersMdcReachesTheExchange() {
+  void theCallersMdcReachesTheExchangeBesideACustomizersWrapper() {
+    AtomicBoolean wrapped = new AtomicBoolean();
     List<String> seen = new CopyOnWriteArrayList<>();
     WeirCustomizer spy =
         builder ->
-            builder.install(
-                "spy",
-                scope ->
-                    scope.intercept(
-                        dev.weir.plugin.Stage.WIRE,
-                        (request, chain) -> {
-                          seen.add(MDC.get("order"));
-                          return chain.proceed(request);
-                        }));
+            builder
+                .install(
+                    "spy",
+                    scope ->
+                        scope.intercept(
+                            dev.weir.plugin.Stage.WIRE,
+                            (request, chain) -> {
+                              seen.add(MDC.get("order"));
+                              return chain.proceed(request);
+                            }))
+                .wrapTasks(
+                    task ->
+                        () -> {
+                          wrapped.set(true);
+                          task.run();
+                        });
     RestClient client = rest(start(beans -> beans.registerBean(WeirCustomizer.class, () -> spy)));
     MDC.put("order", "7");
     get(client, "/a");
     MDC.clear();
     get(client, "/b");
     assertThat(seen).containsExactly("7", null);
+    assertThat(wrapped).isTrue();
   }
 
   @Test
@@ -313,5 +313,21 @@ class ClientsTest extends Application {
                 "weir.metrics.enabled=" + enabled)),
         "/");
     assertThat(registry.find("weir.calls").timers()).hasSize(timers);
+  }
+
+  @Test
+  void aTestsClientForItsOwnServerIsLeftAlone() throws Exception {
+    assumeTrue(SpringBootVersion.getVersion().startsWith("3"), "Boot 4 has it in another module");
+    Object templates = start().getBean("restTemplateBuilder");
+    Object tests =
+        Class.forName("org.springframework.boot.test.web.client.TestRestTemplate")
+            .getConstructor(templates.getClass())
+            .newInstance(templates);
+    RestTemplate client =
+        (RestTemplate) tests.getClass().getMethod("getRestTemplate").invoke(tests);
+    assertThat(
+            client.getForObject(url + "/", String.class)
+                + client.getForObject(url + "/", String.class))
+        .isEqualTo("12");
   }
 }

@@ -4,18 +4,22 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.weir.cache.storage.CacheStorage;
+import dev.weir.plugin.CredentialHeaders;
 import java.io.IOException;
+import java.lang.reflect.Proxy;
 import java.net.InetAddress;
 import java.net.ServerSocket;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.Map;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
+import org.springframework.boot.SpringBootVersion;
 import org.springframework.web.client.RestClient;
 import redis.embedded.RedisServer;
 
@@ -46,6 +50,7 @@ class PropertiesTest extends Application {
         "weir.cache.storage=tape | weir.cache.storage",
         "weir.cache.storage=disk,memory | weir.cache.storage",
         "weir.cache.storage=disk | weir.cache.disk.directory",
+        "weir.cache.storage=disk;weir.cache.disk.directory=pom.xml | weir.cache.disk.directory",
         "weir.cache.memory.max-size=-1 | weir.cache.memory.max-size",
         "weir.cache.stale-if-error=-1s | weir.cache.stale-if-error",
         "weir.cache.stale-if-slow=soon | weir.cache.stale-if-slow",
@@ -179,5 +184,53 @@ class PropertiesTest extends Application {
     assertThat(
             Files.readString(Path.of("target/classes/META-INF/spring-configuration-metadata.json")))
         .contains("weir.cache.stale-if-error", "the fastest first");
+  }
+
+  @Test
+  void aCustomizerCannotDropTheCredentialsOfTheProperties() {
+    WeirCustomizer strict =
+        builder -> builder.credentialHeaders(CredentialHeaders.DEFAULT.strict());
+    start(beans -> beans.registerBean(WeirCustomizer.class, () -> strict));
+    assertThatThrownBy(
+            () ->
+                start(
+                    beans -> beans.registerBean(WeirCustomizer.class, () -> strict),
+                    "weir.credentials.headers=X-Foo"))
+        .hasStackTraceContaining("A WeirCustomizer replaces these");
+  }
+
+  /** As Testcontainers and Docker Compose supply them. */
+  @Test
+  void connectionDetailsOutrankTheProperties() throws Exception {
+    int named = startRedis();
+    int detailed = startRedis("requirepass secret");
+    Class<?> type =
+        Class.forName(
+            SpringBootVersion.getVersion().startsWith("3")
+                ? "org.springframework.boot.autoconfigure.data.redis.RedisConnectionDetails"
+                : "org.springframework.boot.data.redis.autoconfigure.DataRedisConnectionDetails");
+    Object server =
+        Class.forName(type.getName() + "$Standalone")
+            .getMethod("of", String.class, int.class, int.class)
+            .invoke(null, "127.0.0.1", detailed, 2);
+    Map<String, Object> answers =
+        Map.of("getStandalone", server, "getPassword", "secret", "hashCode", 1, "equals", false);
+    Object details =
+        Proxy.newProxyInstance(
+            type.getClassLoader(),
+            new Class<?>[] {type},
+            (proxy, method, arguments) -> answers.get(method.getName()));
+    get(
+        rest(
+            start(
+                beans -> beans.getBeanFactory().registerSingleton("details", details),
+                "weir.cache.storage=redis",
+                "spring.data.redis.url=redis://127.0.0.1:" + named)),
+        "/");
+    try (var jedis = new redis.clients.jedis.Jedis("127.0.0.1", detailed)) {
+      jedis.auth("secret");
+      jedis.select(2);
+      assertThat(jedis.keys("weir:*")).isNotEmpty();
+    }
   }
 }

@@ -16,6 +16,7 @@ import org.jspecify.annotations.Nullable;
 import org.springframework.boot.context.properties.bind.Binder;
 import org.springframework.boot.ssl.SslBundle;
 import org.springframework.boot.ssl.SslBundles;
+import org.springframework.core.convert.support.DefaultConversionService;
 import org.springframework.core.env.Environment;
 import redis.clients.jedis.ConnectionPoolConfig;
 import redis.clients.jedis.DefaultJedisClientConfig;
@@ -40,7 +41,10 @@ final class BootRedis {
   private final Binder binder;
   private final Supplier<SslBundles> bundles;
 
-  BootRedis(Environment environment, Supplier<SslBundles> bundles) {
+  private final @Nullable RedisDetails details;
+
+  BootRedis(Environment environment, Supplier<SslBundles> bundles, @Nullable RedisDetails details) {
+    this.details = details;
     this.binder = Binder.get(environment);
     this.bundles = bundles;
   }
@@ -148,12 +152,18 @@ final class BootRedis {
             .connectionTimeoutMillis(
                 (int) get("connect-timeout", Duration.class).orElse(timeout).toMillis());
     get("client-name", String.class).ifPresent(config::clientName);
+    SslBundle detailed = details == null ? null : details.bundle();
     Optional<String> bundleName = get("ssl.bundle", String.class);
-    if (tls || get("ssl.enabled", Boolean.class).orElse(bundleName.isPresent())) {
+    if (tls
+        || detailed != null
+        || get("ssl.enabled", Boolean.class).orElse(bundleName.isPresent())) {
       SSLParameters parameters = new SSLParameters();
       parameters.setEndpointIdentificationAlgorithm("HTTPS");
-      if (bundleName.isPresent()) {
-        SslBundle bundle = bundles.get().getBundle(bundleName.get());
+      SslBundle bundle =
+          detailed != null
+              ? detailed
+              : bundleName.map(name -> bundles.get().getBundle(name)).orElse(null);
+      if (bundle != null) {
         parameters.setCipherSuites(bundle.getOptions().getCiphers());
         parameters.setProtocols(bundle.getOptions().getEnabledProtocols());
         config.sslSocketFactory(bundle.createSslContext().getSocketFactory());
@@ -175,6 +185,11 @@ final class BootRedis {
   }
 
   private <T> Optional<T> get(String name, Class<T> type) {
+    // The details replace all that says where Redis is, and who logs in.
+    if (details != null && !name.matches("timeout|connect-timeout|client-name|ssl\\..*")) {
+      return Optional.ofNullable(
+          DefaultConversionService.getSharedInstance().convert(details.values().get(name), type));
+    }
     return Optional.ofNullable(binder.bind(PREFIX + name, type).orElse(null));
   }
 }

@@ -1,22 +1,23 @@
 package dev.weir.spring.internal;
 
+import dev.weir.jvm.WeirHttpClient;
 import java.lang.reflect.InvocationHandler;
 import java.lang.reflect.Proxy;
-import java.net.http.HttpClient;
 import java.time.Duration;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
-import java.util.function.BiFunction;
+import java.util.function.Supplier;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import org.springframework.beans.factory.config.BeanPostProcessor;
 import org.springframework.beans.factory.config.ConfigurableListableBeanFactory;
 import org.springframework.core.env.Environment;
-import org.springframework.http.client.JdkClientHttpRequestFactory;
 import org.springframework.util.ClassUtils;
 import org.springframework.util.ReflectionUtils;
+import org.springframework.util.function.SingletonSupplier;
 
 /**
  * Puts Weir in place of the two builders from which Boot makes every HTTP client. Their methods
@@ -34,27 +35,31 @@ final class BuilderReplacer implements BeanPostProcessor {
    */
   private record Kind(
       String type,
+      String clients,
       String property,
       List<String> customizers,
       List<String> choices,
-      BiFunction<HttpClient, Optional<Duration>, Object> build) {}
+      Transport transport) {}
+
+  /** Makes what a builder builds. */
+  private interface Transport {
+    Object on(WeirHttpClient client, @Nullable Duration timeout, @Nullable Supplier<Object> boots);
+  }
 
   private static final List<Kind> KINDS =
       List.of(
           new Kind(
               MissingBuilder.TYPE,
+              "RestClient and RestTemplate",
               "weir.clients.blocking",
               List.of(
                   BOOT + "autoconfigure.http.client.ClientHttpRequestFactoryBuilderCustomizer",
                   BOOT + "http.client.autoconfigure.ClientHttpRequestFactoryBuilderCustomizer"),
               List.of("spring.http.client.factory", "spring.http.clients.imperative.factory"),
-              (client, timeout) -> {
-                JdkClientHttpRequestFactory factory = new JdkClientHttpRequestFactory(client);
-                timeout.ifPresent(factory::setReadTimeout);
-                return factory;
-              }),
+              WeirRequestFactory::new),
           new Kind(
               BOOT + "http.client.reactive.ClientHttpConnectorBuilder",
+              "WebClient",
               "weir.clients.reactive",
               List.of(
                   BOOT + "autoconfigure.http.client.reactive.ClientHttpConnectorBuilderCustomizer",
@@ -66,8 +71,9 @@ final class BuilderReplacer implements BeanPostProcessor {
 
   /** Apart, so that Reactor is loaded only if it is there. */
   private static final class Reactive {
-    static Object connector(HttpClient client, Optional<Duration> timeout) {
-      return new CancellingConnector(client, timeout);
+    static Object connector(
+        WeirHttpClient client, @Nullable Duration timeout, @Nullable Supplier<Object> boots) {
+      return new WeirConnector(client, timeout, boots);
     }
   }
 
@@ -108,8 +114,8 @@ final class BuilderReplacer implements BeanPostProcessor {
     own.ifPresent(
         cause ->
             LOG.info(
-                "The clients of {} do not go through Weir, since the application has its own {}",
-                name,
+                "Weir leaves {} alone, since the application has the bean or property {}",
+                kind.clients(),
                 cause));
     return own.isEmpty();
   }
@@ -128,8 +134,7 @@ final class BuilderReplacer implements BeanPostProcessor {
   }
 
   private static Object replace(Object boots, Class<?> type, Kind kind, WeirClients clients) {
-    // Reactor Netty, Apache HttpClient and Jetty all do.
-    boolean decodes = !boots.getClass().getSimpleName().matches("(Jdk|Simple).*");
+    Library library = Library.of(boots);
     InvocationHandler handler =
         (proxy, method, arguments) -> {
           if (method.isDefault()) {
@@ -138,18 +143,31 @@ final class BuilderReplacer implements BeanPostProcessor {
           if (method.getName().equals("equals")) {
             return proxy == arguments[0];
           }
-          if (method.getName().equals("build")) {
-            ClientSettings settings = ClientSettings.of(arguments[0], decodes);
-            HttpClient client = clients.get(settings);
+          Supplier<Object> original = () -> ReflectionUtils.invokeMethod(method, boots, arguments);
+          if (method.getName().equals("build") && !isForATestsOwnServer()) {
+            ClientSettings settings = ClientSettings.of(arguments[0], library);
+            WeirHttpClient client = clients.get(settings);
             if (client != null) {
-              return kind.build()
-                  .apply(
+              return kind.transport()
+                  .on(
                       client,
-                      Optional.ofNullable(settings.readTimeout()).filter(limit -> !limit.isZero()));
+                      settings.responseTimeout(),
+                      library == Library.JDK ? null : SingletonSupplier.of(original));
             }
           }
-          return ReflectionUtils.invokeMethod(method, boots, arguments);
+          return original.get();
         };
     return Proxy.newProxyInstance(type.getClassLoader(), new Class<?>[] {type}, handler);
+  }
+
+  /** Such a test asks what the server says now, and Boot gives that client the usual builder. */
+  private static boolean isForATestsOwnServer() {
+    return StackWalker.getInstance()
+        .walk(
+            frames ->
+                frames.anyMatch(
+                    frame ->
+                        frame.getClassName().startsWith(BOOT)
+                            && frame.getClassName().endsWith(".TestRestTemplate")));
   }
 }

@@ -12,23 +12,30 @@ import org.springframework.util.ReflectionUtils;
  * What Boot asks of one HTTP client. Boot 3.5 and 4 say it with three different records, so they
  * are read by the names of their components.
  *
+ * @param responseTimeout the read timeout, where it is for Spring to apply
  * @param unsupported a setting that Weir would not honour, if there is one
  */
 record ClientSettings(
-    Connections connections, @Nullable Duration readTimeout, @Nullable String unsupported) {
+    Connections connections, @Nullable Duration responseTimeout, @Nullable String unsupported) {
   /**
    * The settings that need a Weir client of their own.
    *
+   * @param silence the read timeout, where it limits each silence
    * @param decodes whether Boot would have used a library that asks for gzip and decodes it
    */
   record Connections(
-      boolean redirects, @Nullable Duration timeout, @Nullable SslBundle bundle, boolean decodes) {
+      boolean redirects,
+      @Nullable Duration timeout,
+      @Nullable Duration silence,
+      @Nullable SslBundle bundle,
+      boolean decodes) {
     static Connections usual(boolean decodes) {
-      return new Connections(true, null, null, decodes);
+      return new Connections(true, null, null, null, decodes);
     }
   }
 
-  static ClientSettings of(@Nullable Object settings, boolean decodes) {
+  static ClientSettings of(@Nullable Object settings, Library library) {
+    boolean decodes = library.decodes;
     if (settings == null) {
       return new ClientSettings(Connections.usual(decodes), null, null);
     }
@@ -44,19 +51,22 @@ record ClientSettings(
       }
     }
     values.remove("cookieHandling", "DISABLE");
+    Duration readTimeout =
+        values.remove("readTimeout") instanceof Duration limit && !limit.isZero() ? limit : null;
     SslBundle bundle = (SslBundle) values.remove("sslBundle");
     Connections connections =
         new Connections(
             !"DONT_FOLLOW".equals(values.remove("redirects")),
             (Duration) values.remove("connectTimeout"),
+            library.timesEachRead ? readTimeout : null,
             bundle,
             decodes);
-    Duration readTimeout = (Duration) values.remove("readTimeout");
+
     // Whatever is left, such as an address filter that a hit would get around.
     String unsupported = values.keySet().stream().findFirst().orElse(null);
     if (bundle != null && bundle.getOptions().isSpecified()) {
       unsupported = "an SSL bundle with ciphers or protocols of its own";
     }
-    return new ClientSettings(connections, readTimeout, unsupported);
+    return new ClientSettings(connections, library.timesEachRead ? null : readTimeout, unsupported);
   }
 }

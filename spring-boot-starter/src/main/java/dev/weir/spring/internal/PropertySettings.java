@@ -14,8 +14,10 @@ record PropertySettings(WeirProperties properties, CacheStorage storage) impleme
   public void customize(Weir.Builder builder) {
     CredentialHeaders credentials = credentials(properties.credentials());
     builder
-        .wrapTasks(CallerContext::carry)
         .credentialHeaders(credentials)
+        .install(
+            "CredentialProperties",
+            scope -> checkKept(credentials, scope.config().credentialHeaders()))
         .install(HttpCache.PLUGIN, this::cache)
         .install(Deduplication.PLUGIN, config -> deduplication(config, credentials));
   }
@@ -33,6 +35,20 @@ record PropertySettings(WeirProperties properties, CacheStorage storage) impleme
             names -> named.harmless(names.toArray(String[]::new)));
     return Property.use(
         "weir.credentials.harmless-cookies", given.harmlessCookies(), corrected::harmlessCookies);
+  }
+
+  /** Users would share entries if a field that the properties name were lost in silence. */
+  private void checkKept(CredentialHeaders set, CredentialHeaders inForce) {
+    WeirProperties.Credentials given = properties.credentials();
+    if (inForce != set
+        && !(given.headers().isEmpty()
+            && given.harmlessHeaders().isEmpty()
+            && given.harmlessCookies().isEmpty())) {
+      throw Property.invalid(
+          "weir.credentials",
+          given,
+          "A WeirCustomizer replaces these by calling credentialHeaders. Keep the whole rule in the properties, or in the customizer.");
+    }
   }
 
   private void cache(HttpCache.Config config) {

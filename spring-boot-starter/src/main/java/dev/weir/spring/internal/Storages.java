@@ -2,6 +2,7 @@ package dev.weir.spring.internal;
 
 import dev.weir.cache.storage.CacheStorage;
 import dev.weir.cache.storage.disk.DiskStorage;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -65,6 +66,9 @@ final class Storages implements AutoCloseable {
     }
     DiskStorage.Builder builder =
         Property.use(name, directory, path -> DiskStorage.builder(Path.of(path)));
+    if (Files.isRegularFile(Path.of(directory))) {
+      throw Property.invalid(name, directory, "That is a file.");
+    }
     Property.ifSet(
         "weir.cache.disk.max-size", disk.maxSize(), size -> builder.maxSize(size.toBytes()));
     return builder.build();

@@ -53,11 +53,12 @@ public final class WeirAutoConfiguration {
       WeirProperties properties,
       ObjectProvider<CacheStorage> own,
       ObjectProvider<SslBundles> bundles,
+      ConfigurableListableBeanFactory beans,
       Environment environment) {
     return new Storages(
         properties.cache(),
         own.getIfAvailable(),
-        () -> new BootRedis(environment, bundles::getObject));
+        () -> new BootRedis(environment, bundles::getObject, RedisDetails.find(beans)));
   }
 
   @Bean

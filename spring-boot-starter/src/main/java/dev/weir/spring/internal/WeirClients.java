@@ -2,10 +2,10 @@ package dev.weir.spring.internal;
 
 import com.google.errorprone.annotations.concurrent.GuardedBy;
 import dev.weir.http.Request;
+import dev.weir.internal.TaskWrapping;
 import dev.weir.jvm.WeirHttpClient;
 import dev.weir.plugins.Timeout;
 import dev.weir.spring.WeirCustomizer;
-import java.net.http.HttpClient;
 import java.time.Duration;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
@@ -29,6 +29,7 @@ final class WeirClients implements DisposableBean {
 
   private final List<WeirCustomizer> customizers;
   private final Duration shutdownTimeout;
+  private final OpenEventStreams eventStreams = new OpenEventStreams();
 
   @GuardedBy("this")
   private final Map<ClientSettings.Connections, WeirHttpClient> clients = new LinkedHashMap<>();
@@ -41,18 +42,17 @@ final class WeirClients implements DisposableBean {
     this.shutdownTimeout = shutdownTimeout;
     // Now, so that a bad setting stops the start.
     ClientSettings.Connections usual = ClientSettings.Connections.usual(false);
-    clients.put(usual, create(usual, customizers));
+    clients.put(usual, create(usual));
   }
 
   /** Null if Boot's own client must do the work. */
-  synchronized @Nullable HttpClient get(ClientSettings settings) {
+  synchronized @Nullable WeirHttpClient get(ClientSettings settings) {
     String obstacle = settings.unsupported();
     if (clients.size() >= MAX_CLIENTS && !clients.containsKey(settings.connections())) {
       obstacle = "settings unlike those of " + MAX_CLIENTS + " others";
     }
     if (obstacle == null) {
-      return clients.computeIfAbsent(
-          settings.connections(), connections -> create(connections, customizers));
+      return clients.computeIfAbsent(settings.connections(), this::create);
     }
     if (reported.add(obstacle)) {
       LOG.warn("An HTTP client does not go through Weir, since it has {}", obstacle);
@@ -60,15 +60,20 @@ final class WeirClients implements DisposableBean {
     return null;
   }
 
-  private static WeirHttpClient create(
-      ClientSettings.Connections connections, List<WeirCustomizer> customizers) {
+  private WeirHttpClient create(ClientSettings.Connections connections) {
     WeirHttpClient likeTheJdk =
         WeirHttpClient.create(
             builder -> {
-              builder.followRedirects(connections.redirects());
+              builder
+                  .followRedirects(connections.redirects())
+                  .install("EventStreams", eventStreams::watch);
               Duration timeout = connections.timeout();
               if (timeout != null && !timeout.isZero()) {
                 builder.install(Timeout.PLUGIN, limits -> limits.connect(timeout));
+              }
+              Duration silence = connections.silence();
+              if (silence != null) {
+                builder.install(Timeout.PLUGIN, limits -> limits.read(silence));
               }
               SslBundle bundle = connections.bundle();
               if (bundle != null) {
@@ -79,6 +84,7 @@ final class WeirClients implements DisposableBean {
                     "Decoding", scope -> scope.onRequest((request, call) -> decoded(request)));
               }
               customizers.forEach(customizer -> customizer.customize(builder));
+              builder.wrapTasks((TaskWrapping.Added) CallerContext::carry);
             });
     // An adapter on a given client asks for gzip, and offers no upgrade to HTTP/2 over http.
     return connections.decodes() ? WeirHttpClient.of(likeTheJdk.weir()) : likeTheJdk;
@@ -99,6 +105,7 @@ final class WeirClients implements DisposableBean {
   public void destroy() throws InterruptedException {
     List<WeirHttpClient> all = all();
     all.forEach(WeirHttpClient::shutdown);
+    eventStreams.endAll();
     long began = System.nanoTime();
     try {
       for (WeirHttpClient client : all) {

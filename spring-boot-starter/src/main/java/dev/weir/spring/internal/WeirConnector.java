@@ -1,0 +1,87 @@
+package dev.weir.spring.internal;
+
+import dev.weir.jvm.WeirHttpClient;
+import java.net.URI;
+import java.time.Duration;
+import java.util.function.Function;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+import org.springframework.core.io.buffer.DataBuffer;
+import org.springframework.http.HttpMethod;
+import org.springframework.http.client.reactive.ClientHttpConnector;
+import org.springframework.http.client.reactive.ClientHttpRequest;
+import org.springframework.http.client.reactive.ClientHttpResponse;
+import org.springframework.http.client.reactive.ClientHttpResponseDecorator;
+import org.springframework.http.client.reactive.JdkClientHttpConnector;
+import reactor.core.publisher.Flux;
+import reactor.core.publisher.Mono;
+import reactor.core.scheduler.Schedulers;
+
+/**
+ * Spring's connector for the JDK's client, with a {@link Detour}. By itself that connector reads on
+ * for ever when a body's subscriber cancels.
+ *
+ * @param boots null if Boot would have used the JDK's client too
+ */
+record WeirConnector(
+    WeirHttpClient client, @Nullable Duration timeout, @Nullable Supplier<Object> boots)
+    implements ClientHttpConnector {
+  @Override
+  public Mono<ClientHttpResponse> connect(
+      HttpMethod method, URI uri, Function<? super ClientHttpRequest, Mono<Void>> fill) {
+    if (boots == null) {
+      return throughWeir(method, uri, fill);
+    }
+    Mono<ClientHttpResponse> past =
+        Mono.defer(() -> ((ClientHttpConnector) boots.get()).connect(method, uri, fill));
+    return throughWeir(
+            method,
+            uri,
+            request -> {
+              // This sets the fields. The body is not read until somebody subscribes.
+              Mono<Void> writing = fill.apply(request);
+              return Detour.isNeeded(request.getHeaders())
+                  ? Mono.error(new DetourNeeded())
+                  : writing;
+            })
+        .onErrorResume(
+            DetourNeeded.class, unused -> Detour.mayWrite(method) ? invalidating(past, uri) : past);
+  }
+
+  private Mono<ClientHttpResponse> invalidating(Mono<ClientHttpResponse> write, URI uri) {
+    Mono<Void> invalidation =
+        Mono.<Void>fromRunnable(() -> Detour.invalidate(client, uri))
+            .subscribeOn(Schedulers.boundedElastic());
+    return Mono.usingWhen(Mono.just(uri), unused -> write, unused -> invalidation);
+  }
+
+  private Mono<ClientHttpResponse> throughWeir(
+      HttpMethod method, URI uri, Function<? super ClientHttpRequest, Mono<Void>> fill) {
+    return Mono.defer(
+        () -> {
+          OneCall call = new OneCall(client);
+          JdkClientHttpConnector connector = new JdkClientHttpConnector(call);
+          if (timeout != null) {
+            connector.setReadTimeout(timeout);
+          }
+          return connector
+              .connect(method, uri, fill)
+              .map(
+                  response ->
+                      new ClientHttpResponseDecorator(response) {
+                        @Override
+                        public Flux<DataBuffer> getBody() {
+                          return super.getBody().doOnCancel(call::cancelBody);
+                        }
+                      });
+        });
+  }
+
+  private static final class DetourNeeded extends Exception {
+    private static final long serialVersionUID = 1;
+
+    DetourNeeded() {
+      super(null, null, false, false);
+    }
+  }
+}
