@@ -29,6 +29,14 @@ final class Features {
 
   private Features() {}
 
+  /** Retrofit 2 brings OkHttp 3, and in Maven the first declaration wins. */
+  static void requireVersion4() {
+    if (!links(() -> new okhttp3.Dispatcher().getIdleCallback())) {
+      throw new IllegalStateException(
+          "Weir needs OkHttp 4.12 or later, but the class path has version 3. Declare a newer OkHttp, or weir-okhttp, before the library that brings it.");
+    }
+  }
+
   /** Not by reflection, since a shrinker renames methods. */
   private static boolean links(Runnable use) {
     try {

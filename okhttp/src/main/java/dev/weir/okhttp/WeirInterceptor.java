@@ -50,6 +50,7 @@ public final class WeirInterceptor implements Interceptor, AutoCloseable {
   private volatile boolean closed;
 
   private WeirInterceptor(Consumer<Weir.Builder> configure) {
+    Features.requireVersion4();
     Weir.Builder builder =
         Weir.recommended()
             .install(Redirects.PLUGIN, redirects -> redirects.maxHops(Caller.MAX_FOLLOW_UPS))
