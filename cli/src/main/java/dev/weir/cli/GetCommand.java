@@ -25,7 +25,6 @@ import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.jspecify.annotations.Nullable;
-import picocli.CommandLine.TypeConversionException;
 
 /** {@code weir get}, which is also what {@code weir URL} runs. */
 final class GetCommand implements Callable<Integer> {
@@ -59,8 +58,8 @@ final class GetCommand implements Callable<Integer> {
     options.value(
         "-o --output",
         "FILE",
-        String.class,
-        given -> output = fileOf(given),
+        Output.Name.class,
+        given -> output = given.path(),
         "Writes to FILE, which is replaced only by a whole response.");
     options.value(
         "-C --continue-at",
@@ -119,14 +118,6 @@ final class GetCommand implements Callable<Integer> {
       }
       throw e;
     }
-  }
-
-  /** A Path would forget the slash. */
-  private static Path fileOf(String name) {
-    if (name.endsWith("/")) {
-      throw new TypeConversionException(name + " is a directory's name, and -o needs a file's");
-    }
-    return Main.path(name);
   }
 
   private void check(int calls) throws IOException {

@@ -67,17 +67,13 @@ public final class Main {
   private static CommandLine configured(CommandLine command) {
     return command
         .registerConverter(Path.class, Main::path)
+        .registerConverter(Output.Name.class, Output.Name::of)
         .registerConverter(Double.class, Main::number)
         .setExpandAtFiles(false)
         .setOverwrittenOptionsAllowed(true)
         .setAllowOptionsAsOptionParameters(true)
         .setCaseInsensitiveEnumValuesAllowed(true)
-        .setParameterExceptionHandler(
-            (e, unused) ->
-                fail(
-                    (e.getCause() instanceof TypeConversionException cause ? cause : e).getMessage()
-                        + " (see --help)",
-                    2))
+        .setParameterExceptionHandler((e, unused) -> fail(e.getMessage() + " (see --help)", 2))
         .setExecutionExceptionHandler((e, failed, parsed) -> fail(e));
   }
 

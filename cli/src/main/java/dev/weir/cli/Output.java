@@ -16,6 +16,7 @@ import java.util.UUID;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.TypeConversionException;
 
 /** Where a body goes. A regular file is written beside its place, and moved there when whole. */
 final class Output implements Closeable {
@@ -30,6 +31,16 @@ final class Output implements Closeable {
     this.stream = stream;
     this.partial = partial;
     this.target = target;
+  }
+
+  /** The value of -o. A Path alone would forget a last slash. */
+  record Name(Path path) {
+    static Name of(String text) {
+      if (text.endsWith("/")) {
+        throw new TypeConversionException(text + " is a directory's name, and -o needs a file's");
+      }
+      return new Name(Main.path(text));
+    }
   }
 
   /** Null or {@code -} stands for standard output. */

@@ -136,7 +136,7 @@ class CliTest extends CommandFixture {
       try (OutputStream out = Files.newOutputStream(directory.resolve("trust.p12"))) {
         trust.store(out, "password".toCharArray());
       }
-      assertOneLine(weir("get", nginx.url("/file")), 1, "certification path");
+      assertOneLine(weir("get", nginx.url("/file")), 1, "not from a trusted authority");
       ProcessBuilder command =
           Jvm.command(
               "256m",

@@ -3,6 +3,7 @@ package dev.weir.it.cli;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.weir.it.support.RangedObject;
+import dev.weir.it.support.Thorough;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
@@ -22,6 +23,7 @@ class ContinueTest extends CommandFixture {
     "another version of the same length, 2020, 90000, 5000, 0, --no-cache, whole",
     "refreshed, 2020, 60000, 5000, 0, --refresh, whole"
   })
+  @Thorough
   void itGoesOnOnlyFromThisVersion(
       String name, int modified, int size, int differsAt, int padding, String option, String asked)
       throws Exception {
