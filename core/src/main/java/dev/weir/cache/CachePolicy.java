@@ -1,8 +1,11 @@
 package dev.weir.cache;
 
+import dev.weir.engine.Proxies;
 import dev.weir.http.Request;
 import dev.weir.http.Url;
+import dev.weir.internal.ProxyWithLogin;
 import dev.weir.plugin.CredentialHeaders;
+import java.net.URI;
 import java.util.List;
 import java.util.Set;
 import java.util.function.Predicate;
@@ -12,6 +15,7 @@ import org.jspecify.annotations.Nullable;
  * The settings that the rules go by. Times are in milliseconds, and -1 when not set.
  *
  * @param cachedPosts null if no POST is cached by its body
+ * @param proxies null unless the client has proxies that may carry a login
  */
 record CachePolicy(
     boolean shared,
@@ -20,7 +24,8 @@ record CachePolicy(
     long defaultLifetime,
     List<CachePolicy.Lifetime> overrides,
     Set<String> ignoredParameters,
-    @Nullable Predicate<Url> cachedPosts) {
+    @Nullable Predicate<Url> cachedPosts,
+    @Nullable Proxies proxies) {
 
   record Lifetime(Predicate<Request> when, long millis) {}
 
@@ -36,5 +41,13 @@ record CachePolicy(
       }
     }
     return -1;
+  }
+
+  /** Empty if there is none. A proxy may answer each of its users differently. */
+  String proxyLoginFor(Url url) {
+    return proxies != null
+            && proxies.select(URI.create(url.origin())).get(0) instanceof ProxyWithLogin proxy
+        ? proxy.login
+        : "";
   }
 }

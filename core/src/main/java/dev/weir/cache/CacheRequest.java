@@ -48,8 +48,11 @@ final class CacheRequest implements GuessingSelector {
   /** Selects by a Host field that was set on purpose. */
   static final String HOST = ":host";
 
+  /** Selects by the login that {@code Proxies} gives the request's proxy. */
+  static final String PROXY_LOGIN = ":proxy-credentials";
+
   private static final Set<String> OWN_FIELDS =
-      Set.of(CREDENTIALS, OTHER_CREDENTIALS, CONTENT, CERTIFICATE, CODED, HOST);
+      Set.of(CREDENTIALS, OTHER_CREDENTIALS, CONTENT, CERTIFICATE, CODED, HOST, PROXY_LOGIN);
 
   private static final Set<String> WEIGHTED_SETS =
       Set.of("accept-language", "accept-encoding", "accept-charset");
@@ -61,6 +64,7 @@ final class CacheRequest implements GuessingSelector {
   private final @Nullable String content;
   private final String certificate;
   private final String host;
+  private final String proxyLogin;
   private @Nullable Variant last;
 
   // What lookups have met, to explain a miss.
@@ -75,6 +79,7 @@ final class CacheRequest implements GuessingSelector {
     this.content = content;
     this.certificate = ClientCertificates.of(request);
     this.host = Objects.requireNonNullElse(request.attribute(Request.HOST), "");
+    this.proxyLogin = policy.proxyLoginFor(request.url());
     this.url =
         policy
             .keyOf(Objects.requireNonNullElse(request.attribute(Adapted.CACHE_URL), request.url()))
@@ -165,6 +170,9 @@ final class CacheRequest implements GuessingSelector {
     if (!host.isEmpty()) {
       fields.add(HOST);
     }
+    if (!proxyLogin.isEmpty()) {
+      fields.add(PROXY_LOGIN);
+    }
     return fields;
   }
 
@@ -244,6 +252,7 @@ final class CacheRequest implements GuessingSelector {
     if (fields.contains(CONTENT) != isByContent()
         || fields.contains(CERTIFICATE) == certificate.isEmpty()
         || fields.contains(HOST) == host.isEmpty()
+        || fields.contains(PROXY_LOGIN) == proxyLogin.isEmpty()
         || (fields.contains(CODED) && !Adapted.leavesCodingsAlone(request))) {
       return null;
     }
@@ -265,6 +274,7 @@ final class CacheRequest implements GuessingSelector {
           switch (field) {
             case CONTENT -> withLine(lines, "", field, content);
             case HOST -> withLine(lines, "", field, Percent.component(host));
+            case PROXY_LOGIN -> withLine(lines, "", field, Percent.component(proxyLogin));
             case CODED -> lines;
             case CERTIFICATE -> withLine(lines, "", field, certificate);
             case CREDENTIALS, OTHER_CREDENTIALS ->

@@ -79,10 +79,14 @@ final class GuardedStorage {
   long maxBodySize() {
     try {
       return storage.maxBodySize();
-    } catch (RuntimeException e) {
-      reporter.storageFailed(PendingRemovals.EVERYTHING, e);
+    } catch (RuntimeException | LinkageError e) {
+      reporter.storageFailed(PendingRemovals.EVERYTHING, asException(e));
       return -1;
     }
+  }
+
+  private static Exception asException(Throwable failure) {
+    return failure instanceof Exception e ? e : new IOException(failure);
   }
 
   /** As {@link StorageWaits#read}, but a failure is reported and gives null. */
@@ -112,8 +116,7 @@ final class GuardedStorage {
         .handle(
             (done, failure) -> {
               if (failure != null) {
-                reporter.storageFailed(
-                    url, failure instanceof Exception e ? e : new IOException(failure));
+                reporter.storageFailed(url, asException(failure));
               }
               return failure == null && done;
             });

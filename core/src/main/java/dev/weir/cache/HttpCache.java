@@ -8,6 +8,7 @@ import dev.weir.cache.storage.InvalidCacheStateException;
 import dev.weir.cache.storage.Lease;
 import dev.weir.cache.storage.disk.DiskStorage;
 import dev.weir.engine.Engine;
+import dev.weir.engine.Proxies;
 import dev.weir.engine.Scheduler;
 import dev.weir.http.AttributeKey;
 import dev.weir.http.CacheReason;
@@ -25,7 +26,6 @@ import dev.weir.internal.http.ClientCertificates;
 import dev.weir.internal.http.Semantics;
 import dev.weir.plugin.Chain;
 import dev.weir.plugin.ClientConfig;
-import dev.weir.plugin.CredentialHeaders;
 import dev.weir.plugin.Event;
 import dev.weir.plugin.Plugin;
 import dev.weir.plugin.PluginScope;
@@ -85,7 +85,7 @@ public final class HttpCache {
                     scheduler));
     CacheContext cache =
         new CacheContext(
-            config.policy(client.credentialHeaders()),
+            config.policy(client),
             new CacheLimits(config.maxBodySize, config.maxRetryWait, config.staleIfSlow),
             storages,
             new SteadyClock(client.clock(), scheduler),
@@ -492,15 +492,16 @@ public final class HttpCache {
       return this;
     }
 
-    private CachePolicy policy(CredentialHeaders credentials) {
+    private CachePolicy policy(ClientConfig client) {
       return new CachePolicy(
           choice.shared,
-          credentials,
+          client.credentialHeaders(),
           staleIfError,
           defaultLifetime,
           List.copyOf(overrides),
           Set.copyOf(ignoredParameters),
-          cachedPosts);
+          cachedPosts,
+          client.proxy().orElse(null) instanceof Proxies proxies ? proxies : null);
     }
   }
 }

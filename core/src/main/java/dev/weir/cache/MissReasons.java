@@ -115,6 +115,7 @@ final class MissReasons {
               List.of(
                   CacheRequest.CERTIFICATE,
                   CacheRequest.HOST,
+                  CacheRequest.PROXY_LOGIN,
                   CacheRequest.CONTENT,
                   CacheRequest.CODED));
       marks.removeIf(mark -> own.contains(mark) == fields.contains(mark));

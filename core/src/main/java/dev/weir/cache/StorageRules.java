@@ -32,8 +32,11 @@ import org.jspecify.annotations.Nullable;
  */
 final class StorageRules {
 
-  /** Answers to a range or a precondition, which say nothing to a request without it. */
-  private static final Set<Integer> NEVER = Set.of(304, 412, 416);
+  /**
+   * These answer a range, a precondition, a missing login or one caller's excess, and say nothing
+   * to another request. RFC 6585 forbids storing the last four.
+   */
+  private static final Set<Integer> NEVER = Set.of(304, 401, 407, 412, 416, 428, 429, 431, 511);
 
   private static final List<String> UNSTORED_FIELDS =
       List.of(
@@ -150,6 +153,7 @@ final class StorageRules {
     int status = response.status();
     if (status < 200
         || NEVER.contains(status)
+        || mayBeDueToConditions(lookup, status)
         || (status == 200 && ContentRange.ofPart(response) != null)
         || (!overridden && directives.mustUnderstand && !isUnderstood(status))) {
       return Kind.STATUS;
@@ -169,6 +173,16 @@ final class StorageRules {
     return echoesIgnoredParameter(lookup.request.url(), response.headers(), policy)
         ? Kind.SECRET
         : null;
+  }
+
+  /** A server may refuse a Range or a precondition with any error, and they are not in the key. */
+  private static boolean mayBeDueToConditions(CacheRequest lookup, int status) {
+    return status >= 400
+        && status != 404
+        && status != 410
+        && (lookup.request.headers().contains("Range")
+            || lookup.isConditional()
+            || lookup.needsOrigin());
   }
 
   /**

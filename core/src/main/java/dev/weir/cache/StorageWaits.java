@@ -251,6 +251,8 @@ final class StorageWaits {
   private static <T> CompletableFuture<T> runNow(Action<T> action, CompletableFuture<T> result) {
     try {
       result.complete(action.run());
+    } catch (LinkageError e) {
+      result.completeExceptionally(new IOException("The storage's code cannot run: " + e, e));
     } catch (Throwable e) {
       result.completeExceptionally(e);
     }

@@ -32,7 +32,7 @@ final class SharedBody {
   private static final long READ_AHEAD = 256 << 10;
   private static final long MIN_MEMORY = 1 << 20;
 
-  /** A body of a stated length that is silent for this long may have stalled. */
+  /** A body that is silent for this long may have stalled, or been left unread. */
   private static final long MAX_SILENCE = TimeUnit.SECONDS.toNanos(1);
 
   private final long length;
@@ -93,7 +93,7 @@ final class SharedBody {
     try {
 
       if (backlog.end() > rules.maxJoinSize()
-          || (length >= 0 && rules.scheduler().nanoTime() - heardAt >= MAX_SILENCE)
+          || rules.scheduler().nanoTime() - heardAt >= MAX_SILENCE
           || rules.scheduler().nanoTime() - headersAt >= Durations.nanos(rules.maxJoinTime())) {
         closeToJoiners();
       }

@@ -148,7 +148,11 @@ final class SharedExchange {
         return false;
       }
       if (head != null) {
-        return body != null && body.isJoinable() && deliver(member, head, Runnable::run);
+        // A call that comes after an error is most likely a second try.
+        return head.status() < 400
+            && body != null
+            && body.isJoinable()
+            && deliver(member, head, Runnable::run);
       }
       if (member.joinedAt - began >= MAX_SILENCE) {
         return false;

@@ -31,10 +31,10 @@ public final class SensitiveNames {
       Pattern.compile(
           "user|tenant|account|customer|identity|principal|subscri|organi[sz]ation|workspace|namespace"
               + "|impersonat|login|e-?mail|merchant|company|partner|member|consumer|seller|business|developer"
-              + "|publisher|advertiser|employee|patient|project|realm|behalf|installation|certificate|database|caller"
-              + "|\\b(x?client|org|team|shop|store|site|device|group|profile|person|contact|vendor|wallet)-?(id|uuid|slug|number|address)\\b"
+              + "|publisher|advertiser|employee|patient|project|realm|behalf|installation|certificate|database|caller|msisdn"
+              + "|\\b(x?client|org|team|shop|store|site|device|group|profile|person|contact|vendor|wallet|viewer|player|guest|visitor|shopper|buyer|payer|cart|basket|student|agent|driver|household|phone|mobile)-?(id|uuid|slug|number|address)\\b"
               + "|\\b(run|act|acting)-?as\\b|client-?(cert|dn|s-dn|principal|verify)"
-              + "|\\b(org|team|shop|uid|upn|sub|subject|owner|actor|admin|sudo|roles?|groups|scopes?|claims?|permissions|cert|access|oidc|acct|consent|psu|eppn)\\b"
+              + "|\\b(org|team|shop|uid|upn|sub|subject|owner|actor|admin|sudo|roles?|groups|scopes?|claims?|permissions|cert|access|oidc|acct|consent|psu|eppn|imsi|imei|phone)\\b"
               + "|mailbox|remote-(name|group)|stripe-context|fiware-service|path-root|accept-profile");
 
   private SensitiveNames() {}

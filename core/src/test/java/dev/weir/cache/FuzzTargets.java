@@ -121,7 +121,8 @@ final class FuzzTargets {
   private static final long NOW = 1_900_000_000_000L;
 
   private static CachePolicy policy(boolean shared) {
-    return new CachePolicy(shared, CredentialHeaders.DEFAULT, 1000, -1, List.of(), Set.of(), null);
+    return new CachePolicy(
+        shared, CredentialHeaders.DEFAULT, 1000, -1, List.of(), Set.of(), null, null);
   }
 
   private static void use(CacheEntry entry, Request request, boolean shared) {

@@ -154,7 +154,7 @@ class ParserPropertiesTest {
         .isTrue();
 
     CachePolicy policy =
-        new CachePolicy(false, CredentialHeaders.DEFAULT, -1, -1, List.of(), Set.of(), null);
+        new CachePolicy(false, CredentialHeaders.DEFAULT, -1, -1, List.of(), Set.of(), null, null);
     Request request =
         Request.builder("http://h/")
             .headers(field("Accept-Language", value.replaceAll("[^ -~]", "")))

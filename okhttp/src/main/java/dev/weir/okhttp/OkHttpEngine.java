@@ -19,6 +19,7 @@ import java.net.SocketTimeoutException;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
+import java.util.stream.Stream;
 import javax.net.ssl.SSLContext;
 import okhttp3.OkHttpClient;
 import org.jspecify.annotations.Nullable;
@@ -39,6 +40,7 @@ public final class OkHttpEngine implements Engine {
   private final OkHttpClient afterRedirect;
 
   private OkHttpEngine(OkHttpClient base, boolean owned) {
+    Features.requireVersion4();
     this.base = base;
     this.owned = owned;
     StaleConnections stale = new StaleConnections();
@@ -162,7 +164,9 @@ public final class OkHttpEngine implements Engine {
    */
   private static boolean wasNotProcessed(IOException failure) {
     return (failure instanceof StaleConnections.ClosedWhileIdleException
-        || String.valueOf(failure.getMessage()).endsWith("REFUSED_STREAM")
+        // If the body was still being written, that failure comes first.
+        || Stream.concat(Stream.of(failure), Stream.of(failure.getSuppressed()))
+            .anyMatch(each -> String.valueOf(each.getMessage()).endsWith("REFUSED_STREAM"))
         || failure.getClass().getName().endsWith(".ConnectionShutdownException"));
   }
 

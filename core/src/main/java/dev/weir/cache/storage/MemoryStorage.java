@@ -37,6 +37,9 @@ final class MemoryStorage implements CacheStorage {
   private final ConcurrentMap<String, Variants> index = new ConcurrentHashMap<>();
   private final long maxBytes;
 
+  /** In a storage that could fill much of the heap, even the smallest give way. */
+  private final int softFrom;
+
   /**
    * Bodies on their way in may together take as much again as the storage, or a quarter of the
    * heap.
@@ -45,6 +48,7 @@ final class MemoryStorage implements CacheStorage {
 
   private MemoryStorage(long maxBytes, @Nullable BoundedMapProvider maps) {
     this.maxBytes = maxBytes;
+    this.softFrom = maxBytes > Runtime.getRuntime().maxMemory() / 8 ? 0 : LARGE;
     this.incoming = new AtomicLong(Math.min(maxBytes, Runtime.getRuntime().maxMemory() / 4));
     this.entries =
         maps == null
@@ -83,7 +87,7 @@ final class MemoryStorage implements CacheStorage {
     int weight = weigh(whole);
     entries.put(
         key,
-        weight < LARGE || maxBytes == Long.MAX_VALUE
+        weight < softFrom || maxBytes == Long.MAX_VALUE
             ? new Held(weight, whole, null)
             : new Held(weight, null, new SoftReference<>(whole)));
     reindex(key);

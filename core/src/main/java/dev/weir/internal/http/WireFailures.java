@@ -1,7 +1,5 @@
 package dev.weir.internal.http;
 
-import static java.util.Objects.requireNonNull;
-
 import dev.weir.engine.Cancellation;
 import dev.weir.http.Headers;
 import dev.weir.http.Response;
@@ -108,10 +106,10 @@ public final class WireFailures {
    */
   public static void checkFraming(Headers headers) throws ProtocolException {
     List<String> codings = headers.members("Transfer-Encoding");
+    // A proxy may repeat the line. Both engines then still take the chunks off once.
     boolean chunked =
-        codings.size() == 1
-            && codings.get(0).equalsIgnoreCase("chunked")
-            && !requireNonNull(headers.get("Transfer-Encoding")).contains(",");
+        !codings.isEmpty()
+            && headers.values("Transfer-Encoding").stream().allMatch("chunked"::equalsIgnoreCase);
     if (!chunked
         && !codings.isEmpty()
         && Text.lower(codings.toString()).matches(".*\\b(chunked|gzip|deflate|compress)\\b.*")) {

@@ -27,6 +27,7 @@ import java.util.zip.CRC32C;
 final class Http2Recovery {
   private static final int MAX_RESENDS = 20;
   private static final int MAX_CUT_OFFS = 3;
+  private static final int SMALL_BODY = 64 << 10;
   private static final long MAX_PAUSE = TimeUnit.MILLISECONDS.toNanos(100);
   private static final List<String> IDENTITY =
       List.of(
@@ -88,7 +89,7 @@ final class Http2Recovery {
     for (IOException first = null; ; ) {
       try {
         // Once at most, since it may only be slow.
-        return attempt.send(request.isSafe() && request.body().length() == 0 && !wasLost);
+        return attempt.send(isCheapToRepeat() && !wasLost);
       } catch (IOException e) {
         if (first == null) {
           first = e;
@@ -98,6 +99,12 @@ final class Http2Recovery {
         pauseOrThrow(e);
       }
     }
+  }
+
+  private boolean isCheapToRepeat() {
+    Body body = request.body();
+    return request.isIdempotent()
+        && (body.length() == 0 || (body.isInMemory() && body.length() <= SMALL_BODY));
   }
 
   private void pauseOrThrow(IOException failure) throws IOException {

@@ -14,6 +14,7 @@ import java.io.File;
 import java.io.IOException;
 import java.net.ProxySelector;
 import java.util.List;
+import java.util.concurrent.atomic.AtomicBoolean;
 import okhttp3.OkHttpClient;
 import okhttp3.tls.HandshakeCertificates;
 import org.junit.jupiter.api.Test;
@@ -67,5 +68,27 @@ class OkHttpEngineTest extends EngineContract {
     assertThatIllegalArgumentException()
         .isThrownBy(
             () -> open(builder()).send(request().attribute(Timeout.CONNECT, ofDays(30)).build()));
+  }
+
+  /** As OkHttp reports a GOAWAY that overtakes the body. */
+  @Test
+  void aRefusalBehindAFailedWriteIsSentAgain() throws IOException {
+    AtomicBoolean first = new AtomicBoolean(true);
+    Weir client =
+        open(
+            on(
+                new OkHttpClient.Builder()
+                    .addInterceptor(
+                        chain -> {
+                          if (first.getAndSet(false)) {
+                            IOException closed = new IOException("closed");
+                            closed.addSuppressed(
+                                new IOException("stream was reset: REFUSED_STREAM"));
+                            throw closed;
+                          }
+                          return chain.proceed(chain.request());
+                        })));
+    assertThat(client.patch(url, Body.of("x")).status()).isEqualTo(200);
+    assertThat(origin.count()).isOne();
   }
 }

@@ -91,6 +91,7 @@ class WireTest extends Fixture {
         "HTTP/1.1 200|Content-Length: 4||body",
         "HTTP/1.1 200 X|Content-Length: 4|Content-Length: 4||body",
         "HTTP/1.1 200 X|Transfer-Encoding: Chunked||4;a=b|body|0||",
+        "HTTP/1.1 200 X|Transfer-Encoding: chunked|Transfer-Encoding: chunked||4|body|0||",
         "HTTP/1.1 103 X|Link: </a>||HTTP/1.1 200 X|Content-Length: 4||body",
         "HTTP/1.1 200 X|Content-Length: 4||body and more"
       })

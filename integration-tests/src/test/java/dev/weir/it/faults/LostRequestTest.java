@@ -20,6 +20,8 @@ import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicReference;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 /** What joiners see when their exchange goes wrong. */
 class LostRequestTest extends CacheFixture {
@@ -163,18 +165,24 @@ class LostRequestTest extends CacheFixture {
     assertThat(Threads.join(first).text()).isEqualTo("ok");
   }
 
-  @Test
-  void aStreamDoesNotJoinABodyThatHasStalled() throws IOException {
+  @ParameterizedTest
+  @CsvSource({
+    "200, Content-Length: 9, 1",
+    "200, Connection: close, 1",
+    "503, Content-Length: 9, 0"
+  })
+  void aStreamJoinsNeitherAStalledBodyNorAnErrorThatHasCome(int status, String framing, int seconds)
+      throws IOException {
     origin.inTurn(
         e -> {
-          e.head(200, "Content-Length: 9");
+          e.head(status, framing);
           e.write("1");
           e.stall();
         },
         e -> e.ok("whole"));
     try (Response stalled = client.stream(get())) {
       assertThat(read(stalled, 1)).isEqualTo("1");
-      clock.advance(ofSeconds(1));
+      clock.advance(ofSeconds(seconds));
       assertThat(client.stream(get()).text()).isEqualTo("whole");
     }
   }

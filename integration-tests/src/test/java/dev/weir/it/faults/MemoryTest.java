@@ -18,6 +18,7 @@ import dev.weir.it.support.RedisServer;
 import dev.weir.it.support.Thorough;
 import dev.weir.it.support.Threads;
 import dev.weir.redis.RedisStorage;
+import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
 import java.net.URI;
@@ -172,5 +173,23 @@ class MemoryTest extends Fixture {
         });
     Jvm.output("64m", Downloads.class, how, url, count);
     assertThat(origin.count()).isEqualTo(count);
+  }
+
+  static final class ManySmall {
+    public static void main(String[] args) throws IOException {
+      try (Weir client = Weir.create()) {
+        long bytes = 0;
+        for (int i = 0; i < 1_500; i++) {
+          bytes += client.get(args[0] + i).bytes().length;
+        }
+        System.out.println(bytes);
+      }
+    }
+  }
+
+  @Test
+  void smallEntriesGiveWayInAHeapNoLargerThanTheCache() throws Exception {
+    origin.on(e -> e.reply(200, new byte[30_000], FRESH));
+    assertThat(Jvm.output("32m", ManySmall.class, url)).isEqualTo("45000000");
   }
 }

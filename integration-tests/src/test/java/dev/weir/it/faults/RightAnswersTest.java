@@ -14,6 +14,7 @@ import dev.weir.http.Body;
 import dev.weir.http.Response;
 import dev.weir.http.Source;
 import dev.weir.it.support.CacheFixture;
+import dev.weir.it.support.Intercepted;
 import dev.weir.it.support.Origin;
 import dev.weir.it.support.RedisServer;
 import dev.weir.it.support.Threads;
@@ -233,5 +234,38 @@ class RightAnswersTest extends CacheFixture {
     release.countDown();
     assertThat(Threads.join(call).source()).isEqualTo(Source.REVALIDATED);
     assertThat(origin.count()).isEqualTo(3);
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "400, Range, bytes=5-1",
+    "501, If-Match, x",
+    "400, If-Modified-Since, now",
+    "401, A, 1",
+    "429, A, 1",
+    "431, X-Big, 1"
+  })
+  void anErrorAboutOneRequestDoesNotAnswerAnother(int status, String name, String value)
+      throws IOException {
+    origin.inTurn(e -> e.reply(status, "no", "Cache-Control: max-age=60"), e -> e.ok("yes"));
+    Weir client = open(full());
+    assertThat(client.send(get(name, value)).status()).isEqualTo(status);
+    assertThat(client.get(url).text()).isEqualTo("yes");
+  }
+
+  @Test
+  void aStorageThatLacksAClassFailsNoCall() throws IOException {
+    CacheStorage broken =
+        Intercepted.storage(
+            CacheStorage.unlimited(),
+            method -> {
+              if (List.of("find", "lease", "writer", "store", "maxBodySize").contains(method)) {
+                throw new NoClassDefFoundError("driver");
+              }
+            });
+    origin.on(e -> e.ok("yes", "Cache-Control: max-age=60"));
+    assertThat(
+            open(full().install(HttpCache.PLUGIN, cache -> cache.storage(broken))).get(url).text())
+        .isEqualTo("yes");
   }
 }

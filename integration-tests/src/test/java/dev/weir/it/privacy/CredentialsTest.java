@@ -6,7 +6,9 @@ import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException
 
 import dev.weir.Weir;
 import dev.weir.cache.HttpCache;
+import dev.weir.cache.storage.CacheStorage;
 import dev.weir.dedup.Deduplication;
+import dev.weir.engine.Proxies;
 import dev.weir.http.AttributeKey;
 import dev.weir.http.Request;
 import dev.weir.http.Response;
@@ -50,6 +52,7 @@ class CredentialsTest extends Fixture {
   /** Request fields of real APIs, from GitLab's to Plex's. The two lists are model-labelled. */
   private static final String SAY_WHO_IS_ASKING =
       """
+      X-MSISDN X-IMSI X-Viewer-Id X-Player-Id X-Guest-Id X-Cart-Id X-Visitor-Id X-Phone-Number
       PRIVATE-TOKEN JOB-TOKEN Sudo X-Vault-Token X-Vault-Namespace X-Consul-Token X-Nomad-Token
       Ocp-Apim-Subscription-Key x-functions-key X-Auth-Token X-Auth-Key X-Auth-Email X-Auth-User
       X-Subject-Token X-Amz-Security-Token x-amz-server-side-encryption-customer-key
@@ -404,5 +407,23 @@ class CredentialsTest extends Fixture {
     assertThat(client.send(service).text()).isEqualTo("service");
     assertThat(client.send(service.newBuilder().attribute(TENANT, "b").build()).text())
         .isEqualTo("b");
+  }
+
+  @Test
+  void aProxysLoginKeepsEntriesApart() throws IOException {
+    origin.on(e -> e.ok("" + e.header("Proxy-Authorization"), "Cache-Control: public, max-age=60"));
+    CacheStorage storage = CacheStorage.unlimited();
+    String target = Origin.refusedUrl();
+    List<String> answers = new ArrayList<>();
+    for (String login : List.of("", "a:p@", "b:p@", "a:p@", "")) {
+      answers.add(
+          open(builder()
+                  .proxy(Proxies.of("http://" + login + "127.0.0.1:" + origin.port()))
+                  .install(HttpCache.PLUGIN, cache -> cache.storage(storage)))
+              .get(target)
+              .text());
+    }
+    assertThat(answers).containsExactly("null", "Basic YTpw", "Basic Yjpw", "Basic YTpw", "null");
+    assertThat(origin.count()).isEqualTo(3);
   }
 }

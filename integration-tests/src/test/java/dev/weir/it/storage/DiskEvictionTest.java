@@ -53,7 +53,7 @@ class DiskEvictionTest extends DiskFixture {
   @Test
   void entriesWrittenInQuickSuccessionAreEvictedInOrder() throws IOException {
     Variant variant = new Variant(List.of(), "");
-    for (int round = 0; round < 300; round++) {
+    for (int round = 0; round < (Boolean.getBoolean("thorough") ? 300 : 50); round++) {
       DiskStorage storage =
           DiskStorage.builder(directory.resolve("" + round)).maxSize(100_000).build();
       for (String name : List.of("a", "b", "c", "b", "a", "b", "d")) {
