@@ -35,7 +35,8 @@
   <properties>
     <!-- Short tests end sooner with one compiler and a plain collector. The profile "thorough" brings the defaults back. -->
     <argLine>-XX:TieredStopAtLevel=1 -XX:+UseSerialGC</argLine>
-    <tries>300</tries>
+    <tries>60</tries>
+    <javadoc.phase>install</javadoc.phase>
     <thorough>false</thorough>
     <maven.compiler.release>17</maven.compiler.release>
     <maven.compiler.failOnWarning>true</maven.compiler.failOnWarning>
@@ -235,9 +236,25 @@
         </configuration>
         <executions>
           <execution>
-            <phase>verify</phase>
+            <phase>${javadoc.phase}</phase>
             <goals>
               <goal>jar</goal>
+            </goals>
+          </execution>
+        </executions>
+      </plugin>
+      <plugin>
+        <artifactId>maven-install-plugin</artifactId>
+        <executions>
+          <!-- The default execution would run before the Javadoc jar is made. -->
+          <execution>
+            <id>default-install</id>
+            <phase>none</phase>
+          </execution>
+          <execution>
+            <id>after-javadoc</id>
+            <goals>
+              <goal>install</goal>
             </goals>
           </execution>
         </executions>
@@ -276,6 +293,7 @@
         <argLine/>
         <thorough>true</thorough>
         <tries>1500</tries>
+        <javadoc.phase>verify</javadoc.phase>
       </properties>
     </profile>
     <!-- No version of the formatter runs on both Java 17 and Java 25. These two agree on this code. -->

@@ -91,6 +91,7 @@ abstract class Application {
             .properties(
                 "spring.main.web-application-type=none",
                 "spring.main.banner-mode=off",
+                "spring.reactor.netty.shutdown-quiet-period=0",
                 "logging.level.root=off")
             .properties(properties)
             .initializers(starting -> beans.accept((GenericApplicationContext) starting))

@@ -163,6 +163,6 @@ class NettyTwinTest extends Application {
             .toFuture();
     await(arrived);
     context.close();
-    assertThatThrownBy(stream::join).hasStackTraceContaining("shutting down");
+    assertThatThrownBy(stream::join).hasRootCauseInstanceOf(IOException.class);
   }
 }

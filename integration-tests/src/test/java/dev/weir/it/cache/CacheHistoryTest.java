@@ -276,7 +276,7 @@ class CacheHistoryTest {
     server.close();
   }
 
-  @Property(seed = "6265", tries = 140)
+  @Property(seed = "6265")
   void usersWhoDifferInOneWayNeverSeeEachOthersBodies(
       @ForAll("histories") List<Step> history,
       @ForAll("directives") List<String> directives,

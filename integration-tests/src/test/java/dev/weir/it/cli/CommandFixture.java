@@ -5,8 +5,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.weir.cli.Main;
 import dev.weir.it.support.Fixture;
 import dev.weir.it.support.Jvm;
-import java.net.URI;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -14,18 +12,9 @@ import org.junit.jupiter.api.io.TempDir;
 abstract class CommandFixture extends Fixture {
   @TempDir Path directory;
 
-  /** The jar that users run, if this build has made one. It also starts sooner. */
-  private static String classPath() {
-    Path module =
-        Path.of(
-            URI.create(Main.class.getProtectionDomain().getCodeSource().getLocation().toString()));
-    Path bundle = module.resolveSibling("weir.jar");
-    return Files.isRegularFile(module) && Files.exists(bundle) ? bundle.toString() : Jvm.CLASS_PATH;
-  }
-
   ProcessBuilder command(Object... args) {
-    ProcessBuilder command = Jvm.commandOn(classPath(), "256m", Main.class, args);
-    command.command().add(1, "-XX:+UseSerialGC");
+    ProcessBuilder command = Jvm.commandOn(QuickStart.CLASS_PATH, "256m", Main.class, args);
+    command.command().addAll(1, QuickStart.OPTIONS);
     command.environment().keySet().removeIf(name -> name.matches("(?i).*_proxy"));
     command.environment().put("XDG_CACHE_HOME", directory.resolve("xdg").toString());
     return command;

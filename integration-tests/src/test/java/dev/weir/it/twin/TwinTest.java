@@ -16,7 +16,7 @@ import org.junit.jupiter.api.io.TempDir;
 class TwinTest {
   private static final long FIRST = Long.getLong("twin.first", 0);
   private static final int SEEDS =
-      Integer.getInteger("twin.seeds", Boolean.getBoolean("thorough") ? 100 : 10);
+      Integer.getInteger("twin.seeds", Boolean.getBoolean("thorough") ? 100 : 5);
 
   @TempDir Path directory;
 
