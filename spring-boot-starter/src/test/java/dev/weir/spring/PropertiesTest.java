@@ -70,12 +70,12 @@ class PropertiesTest extends Application {
     RestClient client =
         rest(
             start(
-                "weir.credentials.headers=X-Shop",
+                "weir.credentials.headers=X-Desk",
                 "weir.credentials.harmless-headers=X-User-Theme"));
     assertThat(
             List.of(
-                get(client, "/", "X-Shop", "a"),
-                get(client, "/", "X-Shop", "b"),
+                get(client, "/", "X-Desk", "a"),
+                get(client, "/", "X-Desk", "b"),
                 get(client, "/", "X-User-Theme", "a"),
                 get(client, "/", "X-User-Theme", "b")))
         .containsExactly("1", "2", "3", "3");
