@@ -4,7 +4,6 @@ import dev.weir.okhttp.WeirInterceptor;
 
 /** Run beside OkHttp 3 and the annotations of an old Jackson 2, each module must name the cause. */
 public final class TooOld {
-  public record Note(String text) {}
 
   private interface Use {
     void run() throws Exception;
@@ -15,7 +14,7 @@ public final class TooOld {
   public static void main(String[] args) throws Exception {
     expect("Weir needs OkHttp 4.12", WeirInterceptor::create);
     expect("Weir needs OkHttp 4.12", OkHttpEngine::create);
-    expect("or use weir-jackson2", () -> JacksonCodecs.json().encode(new Note("a")));
+    expect("or use weir-jackson2", JacksonCodecs::json);
   }
 
   private static void expect(String message, Use use) throws Exception {

@@ -49,8 +49,6 @@ class JacksonCodec implements Codec {
               + ": "
               + e.getOriginalMessage(),
           e);
-    } catch (NoClassDefFoundError e) {
-      throw explained(e);
     }
   }
 
@@ -60,21 +58,7 @@ class JacksonCodec implements Codec {
       return read(response, mapper.constructType(type));
     } catch (JacksonException e) {
       throw new IOException(e.getOriginalMessage(), e);
-    } catch (NoClassDefFoundError e) {
-      throw explained(e);
     }
-  }
-
-  /**
-   * Jackson 2 and 3 share one jar of annotations, whose version a build with Jackson 2 may choose.
-   */
-  private static Error explained(NoClassDefFoundError missing) {
-    return String.valueOf(missing.getMessage())
-            .matches(".*jackson.(annotation|databind.introspect).*")
-        ? new LinkageError(
-            "Jackson 3 needs a newer jackson-annotations than the class path has. Declare version 2.21 or later, or use weir-jackson2.",
-            missing)
-        : missing;
   }
 
   /** From bytes, Jackson finds the Unicode encoding by itself, and refuses what is none of them. */

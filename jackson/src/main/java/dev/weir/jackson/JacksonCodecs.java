@@ -2,6 +2,7 @@ package dev.weir.jackson;
 
 import dev.weir.http.MediaType;
 import dev.weir.plugins.Codec;
+import java.util.function.Supplier;
 import tools.jackson.databind.ObjectMapper;
 import tools.jackson.databind.json.JsonMapper;
 
@@ -14,7 +15,7 @@ public final class JacksonCodecs {
 
   /** {@code application/json} and {@code +json}, with Jackson's defaults. */
   public static Codec json() {
-    return json(JsonMapper.shared());
+    return explaining(() -> json(JsonMapper.shared()));
   }
 
   /**
@@ -28,7 +29,7 @@ public final class JacksonCodecs {
 
   /** {@code application/xml}, {@code text/xml} and {@code +xml}, with Jackson's defaults. */
   public static Codec xml() {
-    return XmlCodec.withDefaults();
+    return explaining(() -> XmlCodec.withDefaults());
   }
 
   /**
@@ -43,7 +44,7 @@ public final class JacksonCodecs {
 
   /** {@code application/cbor} and {@code +cbor}, with Jackson's defaults. */
   public static Codec cbor() {
-    return cbor(Cbor.mapper());
+    return explaining(() -> cbor(Cbor.mapper()));
   }
 
   /**
@@ -53,6 +54,22 @@ public final class JacksonCodecs {
    */
   public static Codec cbor(ObjectMapper mapper) {
     return new JacksonCodec(mapper, "CBOR", MediaType.of("application/cbor"));
+  }
+
+  /**
+   * Jackson 2 and 3 share one jar of annotations, whose version a build with Jackson 2 may choose.
+   */
+  private static Codec explaining(Supplier<Codec> codec) {
+    try {
+      return codec.get();
+    } catch (NoClassDefFoundError e) {
+      if (!String.valueOf(e.getMessage()).contains("jackson/annotation/")) {
+        throw e;
+      }
+      throw new LinkageError(
+          "Jackson 3 needs a newer jackson-annotations than the class path has. Declare version 2.21 or later, or use weir-jackson2.",
+          e);
+    }
   }
 
   /** Apart, so that the optional library is loaded only when it is used. */
