@@ -15,6 +15,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.condition.EnabledIfSystemProperty;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -33,6 +34,7 @@ class PropertiesTest extends Application {
     "weir.clients.reactive=false, 3",
     "weir.deduplication.enabled=false, 1"
   })
+  @EnabledIfSystemProperty(named = "thorough", matches = "true")
   void eachPartTurnsOff(String property, int expected) {
     var context = start(property);
     for (int i = 0; i < 2; i++) {
@@ -144,6 +146,7 @@ class PropertiesTest extends Application {
   }
 
   @Test
+  @EnabledIfSystemProperty(named = "thorough", matches = "true")
   void redisMayBeACluster(@TempDir Path directory) throws IOException {
     int port =
         startRedis(
@@ -161,6 +164,7 @@ class PropertiesTest extends Application {
   }
 
   @Test
+  @EnabledIfSystemProperty(named = "thorough", matches = "true")
   void redisMayBeBehindSentinel() throws IOException {
     int primary = startRedis();
     int port = freePort();

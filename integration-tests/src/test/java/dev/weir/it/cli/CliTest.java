@@ -11,6 +11,7 @@ import dev.weir.it.support.DiskFixture;
 import dev.weir.it.support.Jvm;
 import dev.weir.it.support.Nginx;
 import dev.weir.it.support.Origin;
+import dev.weir.it.support.Thorough;
 import java.io.OutputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -89,6 +90,7 @@ class CliTest extends CommandFixture {
   }
 
   @Test
+  @Thorough
   void theCacheCommandsWorkOnADirectoryInUse() throws Exception {
     origin.on(
         e -> e.ok("x", "Cache-Control: max-age=" + e.target.substring(1), "X-Evil: \u009b2J \"\\"));
@@ -126,6 +128,7 @@ class CliTest extends CommandFixture {
   }
 
   @Test
+  @Thorough
   void getSpeaksToARealNginxWithTlsHttp2GzipAndEtags() throws Exception {
     String text = "compressible ".repeat(5000);
     Files.writeString(directory.resolve("file"), text);
@@ -176,6 +179,7 @@ class CliTest extends CommandFixture {
   }
 
   @Test
+  @Thorough
   void aHitLoadsNoEngineAndNoTls() throws Exception {
     origin.on(e -> e.ok("x", "Cache-Control: max-age=600"));
     weir("get", url);

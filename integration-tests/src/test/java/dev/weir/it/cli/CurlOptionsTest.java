@@ -6,6 +6,7 @@ import dev.weir.it.support.Jvm;
 import dev.weir.it.support.Nginx;
 import dev.weir.it.support.Origin;
 import dev.weir.it.support.RangedObject;
+import dev.weir.it.support.Thorough;
 import dev.weir.it.support.Threads;
 import java.net.InetAddress;
 import java.net.ServerSocket;
@@ -17,6 +18,7 @@ import java.util.List;
 import org.junit.jupiter.api.Test;
 
 /** The options that curl has too. */
+@Thorough
 class CurlOptionsTest extends CommandFixture {
   @Test
   void aBareUrlWithoutASchemeIsFetched() throws Exception {

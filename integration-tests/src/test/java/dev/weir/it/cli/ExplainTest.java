@@ -38,6 +38,7 @@ class ExplainTest extends CommandFixture {
   }
 
   @Test
+  @Thorough
   void anEndlessBodyIsNotWaitedFor() throws Exception {
     origin.on(
         e -> {
@@ -51,6 +52,7 @@ class ExplainTest extends CommandFixture {
   }
 
   @Test
+  @Thorough
   void eachRedirectIsListed() throws Exception {
     origin.inTurn(
         e -> e.reply(301, "", "Location: /b", "Cache-Control: max-age=60"),
@@ -107,6 +109,7 @@ class ExplainTest extends CommandFixture {
   }
 
   @Test
+  @Thorough
   void aBodyPastTheDefaultStoragesIsPointedOut() throws Exception {
     origin.on(e -> e.reply(200, new byte[11 << 20], "Cache-Control: max-age=60"));
     assertThat(weir("explain", url).out())

@@ -186,6 +186,7 @@ class DiskEvictionTest extends DiskFixture {
   }
 
   @Test
+  @Thorough
   void theOrderOfUseSurvivesABusyNeighbour() throws IOException {
     try (FileSystem other = Jimfs.newFileSystem()) {
       DiskStorage neighbour = DiskStorage.builder(other.getPath("cache")).maxSize(0).build();

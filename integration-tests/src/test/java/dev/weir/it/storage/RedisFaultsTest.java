@@ -19,6 +19,7 @@ import dev.weir.it.support.Jvm;
 import dev.weir.it.support.Logs;
 import dev.weir.it.support.Origin;
 import dev.weir.it.support.RedisServer;
+import dev.weir.it.support.Thorough;
 import dev.weir.it.support.Threads;
 import dev.weir.redis.RedisStorage;
 import java.io.BufferedReader;
@@ -51,6 +52,7 @@ import redis.clients.jedis.UnifiedJedis;
 import redis.clients.jedis.util.PrefixedKeyArgumentPreProcessor;
 
 /** What Redis answers in production, beyond the data. */
+@Thorough
 class RedisFaultsTest extends RedisFixture {
   @TempDir Path directory;
   @AutoClose final Logs.Capture logs = Logs.capture();

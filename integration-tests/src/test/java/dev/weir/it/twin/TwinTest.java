@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.weir.it.support.Jvm;
 import dev.weir.it.support.RedisServer;
+import dev.weir.it.support.Thorough;
 import java.nio.file.Path;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.condition.EnabledIfSystemProperty;
@@ -38,11 +39,13 @@ class TwinTest {
   }
 
   @Test
+  @Thorough
   void onDisk() throws Exception {
     assertNoFindings(directory);
   }
 
   @Test
+  @Thorough
   void inRedis() throws Exception {
     try (RedisServer redis = new RedisServer(directory)) {
       assertNoFindings(redis.uri());
