@@ -11,6 +11,7 @@ import dev.weir.internal.http.WriteMarks;
 import java.io.IOException;
 import java.io.InputStream;
 import java.net.ProtocolException;
+import java.nio.channels.ClosedChannelException;
 import java.util.List;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.TimeUnit;
@@ -19,9 +20,10 @@ import java.util.stream.Stream;
 import java.util.zip.CRC32C;
 
 /**
- * Makes up for two gaps in the JDK's HTTP/2. It fails a request when the connection has no stream
- * to spare, and its older releases answer GOAWAY by failing every stream, even those in mid-body.
- * The JDK tells these failures apart only by their messages.
+ * Makes up for gaps in the JDK's HTTP/2. It fails a request when the connection has no stream to
+ * spare, now and then loses the cause of a failed handshake, and in its older releases answers
+ * GOAWAY by failing every stream, even those in mid-body. The JDK tells these failures apart only
+ * by their messages and stack traces.
  */
 @JvmOnly
 final class Http2Recovery {
@@ -51,6 +53,7 @@ final class Http2Recovery {
   private boolean wasLost;
   private int resends;
   private int cutOffs;
+  private int falseStarts;
   private long pause = TimeUnit.MILLISECONDS.toNanos(1);
 
   Http2Recovery(
@@ -116,6 +119,8 @@ final class Http2Recovery {
     boolean again;
     if (says(failure, "too many concurrent streams")) {
       again = !request.body().isSpent(); // nothing was sent, and the read timeout bounds the wait
+    } else if (isFalseStart(failure)) {
+      again = !request.body().isSpent() && falseStarts++ < MAX_CUT_OFFS;
     } else {
       boolean refused = says(failure, "not processed");
       boolean retired = refused || (request.isIdempotent() && says(failure, "GOAWAY"));
@@ -136,6 +141,21 @@ final class Http2Recovery {
     // Spread out, or the whole crowd would use up the next connection too.
     Waits.pause(ThreadLocalRandom.current().nextLong(pause), cancellation);
     pause = Math.min(2 * pause, MAX_PAUSE);
+  }
+
+  /**
+   * The JDK took a failed handshake for a finished one, and then found the socket closed. Nothing
+   * was sent, and the next handshake says what is wrong.
+   */
+  private static boolean isFalseStart(IOException failure) {
+    for (Throwable each = failure; each != null; each = each.getCause()) {
+      if (each instanceof ClosedChannelException
+          && Stream.of(each.getStackTrace())
+              .anyMatch(frame -> frame.getMethodName().equals("sendConnectionPreface"))) {
+        return true;
+      }
+    }
+    return false;
   }
 
   private static boolean isConnectionEnd(IOException failure) {

@@ -8,17 +8,23 @@ import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.weir.Weir;
 import dev.weir.engine.ReadTimeoutException;
+import dev.weir.http.Body;
 import dev.weir.http.Request;
 import dev.weir.http.Response;
 import dev.weir.it.support.Jvm;
+import dev.weir.it.support.Nginx;
 import dev.weir.it.support.Origin;
+import dev.weir.it.support.Thorough;
 import dev.weir.it.support.Threads;
 import dev.weir.plugins.Timeout;
 import java.io.IOException;
 import java.net.ProxySelector;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Future;
+import javax.net.ssl.SSLHandshakeException;
 import okhttp3.tls.HandshakeCertificates;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -99,5 +105,33 @@ class JdkEngineTest extends EngineContract {
     assertThat(origin.requests())
         .extracting(e -> e.method)
         .containsExactly("GET", "GET", "HEAD", "HEAD", "PUT", "DELETE", "POST");
+  }
+
+  /**
+   * The JDK loses the cause of about one such failure in 2,000, and more rarely never reports it.
+   */
+  @Test
+  @Thorough
+  void aFailedHandshakeKeepsItsCause(@TempDir Path directory) throws IOException {
+    try (Nginx nginx = new Nginx(directory, "")) {
+      Weir client =
+          open(Weir.builder().install(Timeout.PLUGIN, limits -> limits.read(ofSeconds(3))));
+      Set<Class<?>> failures = ConcurrentHashMap.newKeySet();
+      for (int round = 0; round < 10; round++) {
+        Threads.join(
+            Threads.fork(
+                8,
+                () -> {
+                  for (int i = 0; i < 50; i++) {
+                    failures.add(
+                        catchThrowable(() -> client.post(nginx.url("/"), Body.of("x"))).getClass());
+                  }
+                  return true;
+                }));
+      }
+      assertThat(failures)
+          .contains(SSLHandshakeException.class)
+          .isSubsetOf(SSLHandshakeException.class, ReadTimeoutException.class);
+    }
   }
 }
