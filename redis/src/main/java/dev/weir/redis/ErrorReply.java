@@ -25,11 +25,11 @@ enum ErrorReply {
   MIGRATING(
       "TRYAGAIN",
       Reaction.FAIL_COMMAND,
-      "The URL's slot is being moved. If that stays, run redis-cli --cluster fix."),
+      "The URL's slot is being moved. If that stays, run redis-cli --cluster fix --cluster-replace."),
   UNSERVED(
       "slot not served",
       Reaction.FAIL_COMMAND,
-      "No node has the URL's slot. Run redis-cli --cluster fix."),
+      "No node has the URL's slot. Run redis-cli --cluster fix --cluster-replace."),
   CLUSTER_DOWN(
       "CLUSTERDOWN",
       Reaction.BACK_OFF,

@@ -3,7 +3,9 @@
 local channel, message = unpack(ARGV)
 local variants = {}
 for _, key in ipairs(KEYS) do
-  if string.sub(key, -6) == ':index' then variants = redis.call('ZRANGE', key, 0, -1) end
+  -- An index that something else has overwritten has no variants, and must not stop the message.
+  if string.sub(key, -6) == ':index' then variants = redis.pcall('ZRANGE', key, 0, -1) end
+  if variants.err then variants = {} end
   redis.call('UNLINK', key)
 end
 local told = message == '' or type(redis.pcall('PUBLISH', channel, message)) == 'number'

@@ -308,7 +308,19 @@ class RedisOperationsTest extends Fixture {
     ask(0, "write the rest");
     assertThat(to.<Set<String>>ask(jedis -> jedis.keys("*:index")))
         .matches(left -> !left.containsAll(indexes));
-    cli("fix", address(from), "--cluster-yes");
+
+    // The fix settles a slot's owner before it moves the keys back. A call in that gap leaves a key
+    // on both nodes, as here.
+    String moved =
+        indexes.stream()
+            .filter(to.<Set<String>>ask(jedis -> jedis.keys("*:index"))::contains)
+            .findFirst()
+            .orElseThrow();
+    int settled = JedisClusterCRC16.getSlot(moved);
+    from.ask(jedis -> jedis.clusterSetSlotStable(settled));
+    Threads.await("a key on both nodes", () -> from.<Boolean>ask(jedis -> jedis.exists(moved)));
+    from.ask(jedis -> jedis.clusterSetSlotMigrating(settled, id(to)));
+    cli("fix", address(from), "--cluster-yes", "--cluster-replace");
     assertRecovery();
   }
 

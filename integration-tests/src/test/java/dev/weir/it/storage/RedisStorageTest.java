@@ -347,4 +347,17 @@ class RedisStorageTest extends RedisFixture {
     assertThat(storage().list()).hasSize(FormatFixture.SIZE);
     FormatFixture.assertServedFrom(storage());
   }
+
+  @Test
+  void anOverwrittenIndexStopsNoInvalidation() throws IOException {
+    CacheStorage memory = CacheStorage.unlimited();
+    Weir client = instance(CacheStorage.tiered(memory, storage()));
+    client.get(url);
+    awaitIdle(client);
+    assertThat(memory.list()).hasSize(1);
+    keys("*:index").forEach(index -> redis.ask(jedis -> jedis.set(index, "junk")));
+    instance(storage()).send(write("PUT", ""));
+    awaitEmpty(memory);
+    assertThat(client.get(url).text()).isEqualTo("v3");
+  }
 }
