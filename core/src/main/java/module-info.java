@@ -36,10 +36,13 @@ module dev.weir {
   exports dev.weir.plugin.internal to
       dev.weir.android,
       dev.weir.okhttp;
+  exports dev.weir.plugins.internal to
+      dev.weir.spring;
   exports dev.weir.internal.http to
       dev.weir.cli,
       dev.weir.okhttp,
-      dev.weir.redis;
+      dev.weir.redis,
+      dev.weir.spring;
 
   uses dev.weir.internal.BoundedMapProvider;
   uses dev.weir.cache.storage.disk.CacheDirectoryProvider;

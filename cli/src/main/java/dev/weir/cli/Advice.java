@@ -13,12 +13,9 @@ import dev.weir.internal.http.Vary;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
-import java.util.Set;
 
 /** Which response field or Weir setting would improve on what {@code weir explain} has found. */
 final class Advice {
-
-  private static final Set<Integer> REDIRECTS = Set.of(301, 302, 303, 307, 308);
 
   private static final String OVERRIDE =
       "Weir: the cache's overrideLifetime(requests, duration) stores it, fresh for a time that you choose.";
@@ -43,7 +40,7 @@ final class Advice {
       advice.add(
           "Weir: ask for the last URL, since a redirect that is not reused costs each call a request. Or the origin can give the redirect a max-age.");
     }
-    if (REDIRECTS.contains(response.status()) && response.headers().contains("Location")) {
+    if (Semantics.isRedirect(response)) {
       advice.add(
           "Weir: this redirect was not followed. -L also follows those of a POST, and those from https to http.");
     }

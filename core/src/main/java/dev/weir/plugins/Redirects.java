@@ -116,15 +116,14 @@ public final class Redirects {
   }
 
   private @Nullable Request next(Request request, Response response) throws IOException {
-    int status = response.status();
-    if (status < 301
-        || (status > 303 && status != 307 && status != 308)
-        || !response.headers().contains("Location")) {
+    if (!Semantics.isRedirect(response)) {
       return null;
     }
+    int status = response.status();
     String method = request.method();
     boolean retrieval = method.equals("GET") || method.equals("HEAD");
-    boolean becomesGet = !retrieval && (status == 303 || (status < 303 && method.equals("POST")));
+    boolean dropsPost = method.equals("POST") && request.attribute(Adapted.REPEATS_POST) == null;
+    boolean becomesGet = !retrieval && (status == 303 || (status < 303 && dropsPost));
     if ((checkHttpMethod && !retrieval && status != 303)
         || (!becomesGet && !request.body().isReplayable())) {
       return null;

@@ -20,9 +20,11 @@ import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
 import org.springframework.boot.autoconfigure.EnableAutoConfiguration;
 import org.springframework.boot.builder.SpringApplicationBuilder;
+import org.springframework.boot.test.context.FilteredClassLoader;
 import org.springframework.context.ConfigurableApplicationContext;
 import org.springframework.context.annotation.Configuration;
 import org.springframework.context.support.GenericApplicationContext;
+import org.springframework.core.io.DefaultResourceLoader;
 import org.springframework.web.client.RestClient;
 import org.springframework.web.reactive.function.client.WebClient;
 
@@ -31,6 +33,13 @@ abstract class Application {
   @Configuration(proxyBeanMethods = false)
   @EnableAutoConfiguration
   static class Empty {}
+
+  /** The packages of the client libraries, in the order in which Boot prefers them. */
+  static final List<String> LIBRARIES =
+      List.of("org.apache.hc", "org.eclipse.jetty", "reactor.netty", "java.net.http");
+
+  /** The application sees none that Boot would prefer to this one. */
+  String library = "reactor.netty";
 
   final List<String> requests = new CopyOnWriteArrayList<>();
   final CountDownLatch arrived = new CountDownLatch(1);
@@ -88,6 +97,10 @@ abstract class Application {
       Consumer<GenericApplicationContext> beans, String... properties) {
     ConfigurableApplicationContext context =
         new SpringApplicationBuilder(Empty.class)
+            .resourceLoader(
+                new DefaultResourceLoader(
+                    new FilteredClassLoader(
+                        LIBRARIES.subList(0, LIBRARIES.indexOf(library)).toArray(String[]::new))))
             .properties(
                 "spring.main.web-application-type=none",
                 "spring.main.banner-mode=off",

@@ -57,6 +57,8 @@ class PropertiesTest extends Application {
         "weir.cache.stale-if-error=-1s | weir.cache.stale-if-error",
         "weir.cache.stale-if-slow=soon | weir.cache.stale-if-slow",
         "weir.cache.stale-if-eror=1s | weir.cache.stale-if-eror",
+        "weir.cache=false | weir.cache",
+        "weir.cache=;weir.cahce= | weir.cahce",
         "weir.credentials.headers=a b | weir.credentials.headers",
         "weir.deduplication.exclude-headers=authorization | weir.deduplication.exclude-headers",
         "weir.cache.storage=redis;spring.data.redis.url=http://u:secret@127.0.0.1 | spring.data.redis.url"
@@ -65,6 +67,21 @@ class PropertiesTest extends Application {
     assertThatThrownBy(() -> start(properties.split(";", -1)))
         .hasStackTraceContaining(name)
         .hasMessageNotContaining("secret");
+  }
+
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "weir:",
+        "weir:\n  cache:\n    disk:\n    stale-if-error:\n  credentials:\n  clients: {}"
+      })
+  void aSectionMayBeEmpty(String yaml, @TempDir Path directory) throws IOException {
+    RestClient client =
+        rest(
+            start(
+                "spring.config.location="
+                    + Files.writeString(directory.resolve("own.yml"), yaml).toUri()));
+    assertThat(get(client, "/") + get(client, "/")).isEqualTo("11");
   }
 
   @Test

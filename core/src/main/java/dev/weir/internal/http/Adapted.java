@@ -25,7 +25,15 @@ public final class Adapted {
   /** Run if the caller drops the streamed response unclosed. It must not refer to that response. */
   public static final AttributeKey<Runnable> ON_LEAK = AttributeKey.perCaller("ON_LEAK");
 
+  /** A POST that gets a 301 or 302 is sent again, and does not become a GET. */
+  public static final AttributeKey<Boolean> REPEATS_POST = AttributeKey.perCaller("REPEATS_POST");
+
   private Adapted() {}
+
+  /** A request of the other library's type that brings attributes for its call. */
+  public interface WithAttributes {
+    void addTo(Request.Builder request);
+  }
 
   /** The head of an entry, and when its request was sent and answered, in epoch milliseconds. */
   public record Stored(int status, Headers headers, long sentAt, long receivedAt) {}

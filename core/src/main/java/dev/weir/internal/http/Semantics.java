@@ -74,6 +74,14 @@ public final class Semantics {
     return type != null && type.essence().equals("text/event-stream");
   }
 
+  /** Whether a client may follow it without asking its user. */
+  public static boolean isRedirect(Response response) {
+    return switch (response.status()) {
+      case 301, 302, 303, 307, 308 -> response.headers().contains("Location");
+      default -> false;
+    };
+  }
+
   /** The URL in a field such as Location, or null if it is absent or not http(s). */
   public static @Nullable Url link(Url base, Response response, String field) {
     String value = response.headers().get(field);

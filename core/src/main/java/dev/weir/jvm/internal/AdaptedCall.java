@@ -92,6 +92,9 @@ public final class AdaptedCall<T> implements Runnable {
             .applyTo(convert(original, url, verbatim).body(body))
             .attribute(Adapted.OBSERVER, hops)
             .attribute(Adapted.ON_LEAK, onEnd);
+    if (original instanceof Adapted.WithAttributes attributes) {
+      attributes.addTo(request);
+    }
     var unused =
         future.whenComplete(
             (response, failure) -> {

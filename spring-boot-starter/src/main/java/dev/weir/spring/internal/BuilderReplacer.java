@@ -3,8 +3,8 @@ package dev.weir.spring.internal;
 import dev.weir.jvm.WeirHttpClient;
 import java.lang.reflect.InvocationHandler;
 import java.lang.reflect.Proxy;
+import java.net.http.HttpClient;
 import java.time.Duration;
-import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Supplier;
@@ -17,7 +17,6 @@ import org.springframework.beans.factory.config.ConfigurableListableBeanFactory;
 import org.springframework.core.env.Environment;
 import org.springframework.util.ClassUtils;
 import org.springframework.util.ReflectionUtils;
-import org.springframework.util.function.SingletonSupplier;
 
 /**
  * Puts Weir in place of the two builders from which Boot makes every HTTP client. Their methods
@@ -25,6 +24,8 @@ import org.springframework.util.function.SingletonSupplier;
  */
 final class BuilderReplacer implements BeanPostProcessor {
   private static final String BOOT = "org.springframework.boot.";
+  private static final List<String> TEST_CLIENTS =
+      List.of(BOOT + "test.web.client.TestRestTemplate", BOOT + "resttestclient.TestRestTemplate");
   private static final Logger LOG = LoggerFactory.getLogger(BuilderReplacer.class);
 
   /**
@@ -43,7 +44,7 @@ final class BuilderReplacer implements BeanPostProcessor {
 
   /** Makes what a builder builds. */
   private interface Transport {
-    Object on(WeirHttpClient client, @Nullable Duration timeout, @Nullable Supplier<Object> boots);
+    Object on(HttpClient client, @Nullable Duration timeout, @Nullable Detour detour);
   }
 
   private static final List<Kind> KINDS =
@@ -72,8 +73,8 @@ final class BuilderReplacer implements BeanPostProcessor {
   /** Apart, so that Reactor is loaded only if it is there. */
   private static final class Reactive {
     static Object connector(
-        WeirHttpClient client, @Nullable Duration timeout, @Nullable Supplier<Object> boots) {
-      return new WeirConnector(client, timeout, boots);
+        HttpClient client, @Nullable Duration timeout, @Nullable Detour detour) {
+      return new WeirConnector(client, timeout, detour);
     }
   }
 
@@ -107,7 +108,7 @@ final class BuilderReplacer implements BeanPostProcessor {
     }
     Optional<String> own =
         Stream.concat(
-                Stream.concat(Stream.of(name), kind.customizers().stream().flatMap(this::beansOf))
+                Stream.concat(Stream.of(name), BeanNames.ofTypes(beans, kind.customizers()))
                     .filter(bean -> !isBoots(bean)),
                 kind.choices().stream().filter(environment::containsProperty))
             .findFirst();
@@ -120,13 +121,6 @@ final class BuilderReplacer implements BeanPostProcessor {
     return own.isEmpty();
   }
 
-  private Stream<String> beansOf(String type) {
-    ClassLoader loader = beans.getBeanClassLoader();
-    return ClassUtils.isPresent(type, loader)
-        ? Arrays.stream(beans.getBeanNamesForType(ClassUtils.resolveClassName(type, loader)))
-        : Stream.empty();
-  }
-
   private boolean isBoots(String name) {
     return name.equals(MissingBuilder.NAME)
         || (beans.containsBeanDefinition(name)
@@ -135,6 +129,8 @@ final class BuilderReplacer implements BeanPostProcessor {
 
   private static Object replace(Object boots, Class<?> type, Kind kind, WeirClients clients) {
     Library library = Library.of(boots);
+    boolean inTests =
+        TEST_CLIENTS.stream().anyMatch(name -> ClassUtils.isPresent(name, type.getClassLoader()));
     InvocationHandler handler =
         (proxy, method, arguments) -> {
           if (method.isDefault()) {
@@ -144,15 +140,15 @@ final class BuilderReplacer implements BeanPostProcessor {
             return proxy == arguments[0];
           }
           Supplier<Object> original = () -> ReflectionUtils.invokeMethod(method, boots, arguments);
-          if (method.getName().equals("build") && !isForATestsOwnServer()) {
+          if (method.getName().equals("build") && !(inTests && isForATestsOwnServer())) {
             ClientSettings settings = ClientSettings.of(arguments[0], library);
             WeirHttpClient client = clients.get(settings);
             if (client != null) {
               return kind.transport()
                   .on(
-                      client,
+                      new LibraryHabits(client, settings),
                       settings.responseTimeout(),
-                      library == Library.JDK ? null : SingletonSupplier.of(original));
+                      library == Library.JDK ? null : new Detour(client.weir(), original));
             }
           }
           return original.get();
@@ -163,11 +159,6 @@ final class BuilderReplacer implements BeanPostProcessor {
   /** Such a test asks what the server says now, and Boot gives that client the usual builder. */
   private static boolean isForATestsOwnServer() {
     return StackWalker.getInstance()
-        .walk(
-            frames ->
-                frames.anyMatch(
-                    frame ->
-                        frame.getClassName().startsWith(BOOT)
-                            && frame.getClassName().endsWith(".TestRestTemplate")));
+        .walk(frames -> frames.anyMatch(frame -> TEST_CLIENTS.contains(frame.getClassName())));
   }
 }

@@ -16,41 +16,29 @@ import org.springframework.util.ReflectionUtils;
  * @param unsupported a setting that Weir would not honour, if there is one
  */
 record ClientSettings(
-    Connections connections, @Nullable Duration responseTimeout, @Nullable String unsupported) {
+    Connections connections,
+    @Nullable Duration responseTimeout,
+    boolean keepsCookies,
+    boolean repeatsPosts,
+    @Nullable String unsupported) {
   /**
    * The settings that need a Weir client of their own.
    *
    * @param silence the read timeout, where it limits each silence
-   * @param decodes whether Boot would have used a library that asks for gzip and decodes it
+   * @param thirdParty as {@link Library#isThirdParty}
    */
   record Connections(
       boolean redirects,
       @Nullable Duration timeout,
       @Nullable Duration silence,
       @Nullable SslBundle bundle,
-      boolean decodes) {
-    static Connections usual(boolean decodes) {
-      return new Connections(true, null, null, null, decodes);
-    }
+      boolean thirdParty) {
+    static final Connections USUAL = new Connections(true, null, null, null, false);
   }
 
   static ClientSettings of(@Nullable Object settings, Library library) {
-    boolean decodes = library.decodes;
-    if (settings == null) {
-      return new ClientSettings(Connections.usual(decodes), null, null);
-    }
-    if (!settings.getClass().isRecord()) {
-      return new ClientSettings(Connections.usual(decodes), null, "settings of an unknown kind");
-    }
-    Map<String, Object> values = new TreeMap<>();
-    for (RecordComponent component : settings.getClass().getRecordComponents()) {
-      Object value = ReflectionUtils.invokeMethod(component.getAccessor(), settings);
-      if (value != null) {
-        values.put(
-            component.getName(), value instanceof Enum<?> constant ? constant.name() : value);
-      }
-    }
-    values.remove("cookieHandling", "DISABLE");
+    Map<String, Object> values = settings == null ? new TreeMap<>() : valuesOf(settings);
+    boolean keepsCookies = !values.remove("cookieHandling", "DISABLE") && library.keepsCookies();
     Duration readTimeout =
         values.remove("readTimeout") instanceof Duration limit && !limit.isZero() ? limit : null;
     SslBundle bundle = (SslBundle) values.remove("sslBundle");
@@ -58,15 +46,36 @@ record ClientSettings(
         new Connections(
             !"DONT_FOLLOW".equals(values.remove("redirects")),
             (Duration) values.remove("connectTimeout"),
-            library.timesEachRead ? readTimeout : null,
+            library.timesEachRead() ? readTimeout : null,
             bundle,
-            decodes);
+            library.isThirdParty());
 
     // Whatever is left, such as an address filter that a hit would get around.
     String unsupported = values.keySet().stream().findFirst().orElse(null);
     if (bundle != null && bundle.getOptions().isSpecified()) {
       unsupported = "an SSL bundle with ciphers or protocols of its own";
     }
-    return new ClientSettings(connections, library.timesEachRead ? null : readTimeout, unsupported);
+    return new ClientSettings(
+        connections,
+        library.timesEachRead() ? null : readTimeout,
+        keepsCookies,
+        library.repeatsPosts(),
+        unsupported);
+  }
+
+  private static Map<String, Object> valuesOf(Object settings) {
+    Map<String, Object> values = new TreeMap<>();
+    if (!settings.getClass().isRecord()) {
+      values.put("settings of an unknown kind", settings);
+      return values;
+    }
+    for (RecordComponent component : settings.getClass().getRecordComponents()) {
+      Object value = ReflectionUtils.invokeMethod(component.getAccessor(), settings);
+      if (value != null) {
+        values.put(
+            component.getName(), value instanceof Enum<?> constant ? constant.name() : value);
+      }
+    }
+    return values;
   }
 }

@@ -1,15 +1,18 @@
 package dev.weir.spring.internal;
 
+import dev.weir.Weir;
 import dev.weir.cache.HttpCache;
+import dev.weir.http.Request;
 import dev.weir.internal.Io;
 import dev.weir.internal.Text;
-import dev.weir.jvm.WeirHttpClient;
 import java.net.URI;
 import java.util.List;
 import java.util.Set;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.Supplier;
 import org.springframework.http.HttpHeaders;
 import org.springframework.http.HttpMethod;
+import org.springframework.util.function.SingletonSupplier;
 
 /**
  * Boot's own client takes a request whose fields the JDK's client would refuse, drop or garble.
@@ -17,9 +20,19 @@ import org.springframework.http.HttpMethod;
  */
 final class Detour {
   private static final Set<String> RESTRICTED = Set.of("connection", "expect", "host", "upgrade");
-  private static final Set<String> SAFE = Set.of("GET", "HEAD", "OPTIONS", "TRACE");
 
-  private Detour() {}
+  private final Weir weir;
+  private final Supplier<Object> boots;
+
+  Detour(Weir weir, Supplier<Object> boots) {
+    this.weir = weir;
+    this.boots = SingletonSupplier.of(boots);
+  }
+
+  /** Boot's own factory or connector, which is built when it is first needed. */
+  <T> T transport(Class<T> type) {
+    return type.cast(boots.get());
+  }
 
   /** It first takes out a Connection field that only states the default, as forwarded ones do. */
   static boolean isNeeded(HttpHeaders headers) {
@@ -41,11 +54,11 @@ final class Detour {
   }
 
   static boolean mayWrite(HttpMethod method) {
-    return !SAFE.contains(method.name());
+    return !Request.builder("/").method(method.name()).build().isSafe();
   }
 
   /** The cache has not seen the write. It repeats an invalidation that fails by itself. */
-  static void invalidate(WeirHttpClient client, URI uri) {
-    Io.closeQuietly(() -> client.weir().plugin(HttpCache.PLUGIN).invalidate(uri.toString()));
+  void invalidate(URI uri) {
+    Io.closeQuietly(() -> weir.plugin(HttpCache.PLUGIN).invalidate(uri.toString()));
   }
 }

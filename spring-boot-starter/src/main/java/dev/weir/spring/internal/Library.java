@@ -4,23 +4,16 @@ import java.util.Arrays;
 
 /** The client library that Boot would have used, by the ways in which Weir must act like it. */
 enum Library {
-  JDK("Jdk", false, false),
-  URL_CONNECTION("Simple", false, true),
-  JETTY("Jetty", true, false),
-  NETTY_OR_APACHE("", true, true);
+  JDK("Jdk"),
+  URL_CONNECTION("Simple"),
+  JETTY("Jetty"),
+  NETTY("Reactor"),
+  APACHE("");
 
   private final String builderPrefix;
 
-  /** Whether it asks for gzip, and decodes it. */
-  final boolean decodes;
-
-  /** Whether Boot's read timeout limits each silence, and not the whole response. */
-  final boolean timesEachRead;
-
-  Library(String builderPrefix, boolean decodes, boolean timesEachRead) {
+  Library(String builderPrefix) {
     this.builderPrefix = builderPrefix;
-    this.decodes = decodes;
-    this.timesEachRead = timesEachRead;
   }
 
   static Library of(Object builder) {
@@ -28,5 +21,24 @@ enum Library {
         .filter(each -> builder.getClass().getSimpleName().startsWith(each.builderPrefix))
         .findFirst()
         .orElseThrow();
+  }
+
+  /** All of those ask for gzip, decode it, and follow a redirect from https to http. */
+  boolean isThirdParty() {
+    return this != JDK && this != URL_CONNECTION;
+  }
+
+  /** Whether Boot's read timeout limits each silence, and not the whole response. */
+  boolean timesEachRead() {
+    return this != JDK && this != JETTY;
+  }
+
+  boolean keepsCookies() {
+    return this == APACHE || this == JETTY;
+  }
+
+  /** Whether a POST that gets a 301 or 302 stays one. */
+  boolean repeatsPosts() {
+    return this == NETTY;
   }
 }

@@ -1,8 +1,8 @@
 package dev.weir.spring.internal;
 
 import dev.weir.engine.Cancellation;
-import dev.weir.http.MediaType;
 import dev.weir.http.Response;
+import dev.weir.internal.http.Semantics;
 import dev.weir.plugin.PluginScope;
 import dev.weir.plugin.Stage;
 import java.io.IOException;
@@ -22,8 +22,7 @@ final class OpenEventStreams {
         Stage.WIRE,
         (request, chain) -> {
           Response response = chain.proceed(request);
-          MediaType type = response.contentType();
-          if (type != null && type.essence().equals("text/event-stream")) {
+          if (Semantics.isEventStream(response)) {
             open.add(chain.call().cancellation());
             if (ended) {
               endAll();

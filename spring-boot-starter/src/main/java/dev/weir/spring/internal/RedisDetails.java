@@ -1,8 +1,8 @@
 package dev.weir.spring.internal;
 
-import java.util.Arrays;
 import java.util.Collection;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -10,7 +10,6 @@ import org.springframework.beans.BeanWrapper;
 import org.springframework.beans.BeanWrapperImpl;
 import org.springframework.beans.factory.config.ConfigurableListableBeanFactory;
 import org.springframework.boot.ssl.SslBundle;
-import org.springframework.util.ClassUtils;
 
 /**
  * Where a bean of Boot's connection details says that Redis is, as Testcontainers and Docker
@@ -23,14 +22,11 @@ record RedisDetails(Map<String, Object> values, @Nullable SslBundle bundle) {
    * Null if the application has no such bean, but for the one that Boot makes of the properties.
    */
   static @Nullable RedisDetails find(ConfigurableListableBeanFactory beans) {
-    ClassLoader loader = beans.getBeanClassLoader();
-    return Stream.of(
-            "org.springframework.boot.autoconfigure.data.redis.RedisConnectionDetails",
-            "org.springframework.boot.data.redis.autoconfigure.DataRedisConnectionDetails")
-        .filter(type -> ClassUtils.isPresent(type, loader))
-        .flatMap(
-            type ->
-                Arrays.stream(beans.getBeanNamesForType(ClassUtils.resolveClassName(type, loader))))
+    return BeanNames.ofTypes(
+            beans,
+            List.of(
+                "org.springframework.boot.autoconfigure.data.redis.RedisConnectionDetails",
+                "org.springframework.boot.data.redis.autoconfigure.DataRedisConnectionDetails"))
         .map(beans::getBean)
         .filter(
             bean ->

@@ -11,6 +11,7 @@ import org.springframework.beans.factory.config.ConfigurableListableBeanFactory;
 import org.springframework.boot.actuate.autoconfigure.endpoint.condition.ConditionalOnAvailableEndpoint;
 import org.springframework.boot.autoconfigure.AutoConfiguration;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnClass;
+import org.springframework.boot.context.properties.ConfigurationPropertiesBindHandlerAdvisor;
 import org.springframework.boot.context.properties.EnableConfigurationProperties;
 import org.springframework.boot.context.properties.bind.Binder;
 import org.springframework.boot.ssl.SslBundles;
@@ -46,6 +47,11 @@ public final class WeirAutoConfiguration {
   @Bean
   static MissingBuilder weirMissingBuilder(ConfigurableListableBeanFactory beans) {
     return new MissingBuilder(beans);
+  }
+
+  @Bean
+  static ConfigurationPropertiesBindHandlerAdvisor weirEmptyProperties() {
+    return EmptyProperties::new;
   }
 
   @Bean

@@ -4,6 +4,7 @@ import com.google.errorprone.annotations.concurrent.GuardedBy;
 import dev.weir.http.Request;
 import dev.weir.internal.TaskWrapping;
 import dev.weir.jvm.WeirHttpClient;
+import dev.weir.plugins.Redirects;
 import dev.weir.plugins.Timeout;
 import dev.weir.spring.WeirCustomizer;
 import java.time.Duration;
@@ -41,8 +42,7 @@ final class WeirClients implements DisposableBean {
     this.customizers = customizers;
     this.shutdownTimeout = shutdownTimeout;
     // Now, so that a bad setting stops the start.
-    ClientSettings.Connections usual = ClientSettings.Connections.usual(false);
-    clients.put(usual, create(usual));
+    clients.put(ClientSettings.Connections.USUAL, create(ClientSettings.Connections.USUAL));
   }
 
   /** Null if Boot's own client must do the work. */
@@ -79,15 +79,18 @@ final class WeirClients implements DisposableBean {
               if (bundle != null) {
                 builder.sslContext(bundle.createSslContext());
               }
-              if (connections.decodes()) {
-                builder.install(
-                    "Decoding", scope -> scope.onRequest((request, call) -> decoded(request)));
+              if (connections.thirdParty()) {
+                builder
+                    .install(Redirects.PLUGIN, redirects -> redirects.allowHttpsDowngrade(true))
+                    .install("ClientCookies", ClientCookies::install)
+                    .install(
+                        "Decoding", scope -> scope.onRequest((request, call) -> decoded(request)));
               }
               customizers.forEach(customizer -> customizer.customize(builder));
               builder.wrapTasks((TaskWrapping.Added) CallerContext::carry);
             });
     // An adapter on a given client asks for gzip, and offers no upgrade to HTTP/2 over http.
-    return connections.decodes() ? WeirHttpClient.of(likeTheJdk.weir()) : likeTheJdk;
+    return connections.thirdParty() ? WeirHttpClient.of(likeTheJdk.weir()) : likeTheJdk;
   }
 
   /** Those libraries also decode what the caller has asked for by name. */

@@ -1,10 +1,9 @@
 package dev.weir.spring.internal;
 
-import dev.weir.jvm.WeirHttpClient;
 import java.net.URI;
+import java.net.http.HttpClient;
 import java.time.Duration;
 import java.util.function.Function;
-import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.springframework.core.io.buffer.DataBuffer;
 import org.springframework.http.HttpMethod;
@@ -21,19 +20,18 @@ import reactor.core.scheduler.Schedulers;
  * Spring's connector for the JDK's client, with a {@link Detour}. By itself that connector reads on
  * for ever when a body's subscriber cancels.
  *
- * @param boots null if Boot would have used the JDK's client too
+ * @param detour null if Boot would have used the JDK's client too
  */
-record WeirConnector(
-    WeirHttpClient client, @Nullable Duration timeout, @Nullable Supplier<Object> boots)
+record WeirConnector(HttpClient client, @Nullable Duration timeout, @Nullable Detour detour)
     implements ClientHttpConnector {
   @Override
   public Mono<ClientHttpResponse> connect(
       HttpMethod method, URI uri, Function<? super ClientHttpRequest, Mono<Void>> fill) {
-    if (boots == null) {
+    if (detour == null) {
       return throughWeir(method, uri, fill);
     }
     Mono<ClientHttpResponse> past =
-        Mono.defer(() -> ((ClientHttpConnector) boots.get()).connect(method, uri, fill));
+        Mono.defer(() -> detour.transport(ClientHttpConnector.class).connect(method, uri, fill));
     return throughWeir(
             method,
             uri,
@@ -45,12 +43,14 @@ record WeirConnector(
                   : writing;
             })
         .onErrorResume(
-            DetourNeeded.class, unused -> Detour.mayWrite(method) ? invalidating(past, uri) : past);
+            DetourNeeded.class,
+            unused -> Detour.mayWrite(method) ? invalidating(past, detour, uri) : past);
   }
 
-  private Mono<ClientHttpResponse> invalidating(Mono<ClientHttpResponse> write, URI uri) {
+  private static Mono<ClientHttpResponse> invalidating(
+      Mono<ClientHttpResponse> write, Detour detour, URI uri) {
     Mono<Void> invalidation =
-        Mono.<Void>fromRunnable(() -> Detour.invalidate(client, uri))
+        Mono.<Void>fromRunnable(() -> detour.invalidate(uri))
             .subscribeOn(Schedulers.boundedElastic());
     return Mono.usingWhen(Mono.just(uri), unused -> write, unused -> invalidation);
   }

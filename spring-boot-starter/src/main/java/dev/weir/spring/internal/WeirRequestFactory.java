@@ -1,14 +1,13 @@
 package dev.weir.spring.internal;
 
-import dev.weir.jvm.WeirHttpClient;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.net.SocketTimeoutException;
 import java.net.URI;
+import java.net.http.HttpClient;
 import java.net.http.HttpTimeoutException;
 import java.time.Duration;
 import java.util.ArrayList;
-import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.springframework.http.HttpHeaders;
 import org.springframework.http.HttpMethod;
@@ -24,16 +23,13 @@ import org.springframework.util.FastByteArrayOutputStream;
  * Spring's factory for the JDK's client, with a {@link Detour} once a request's fields are known.
  */
 final class WeirRequestFactory extends JdkClientHttpRequestFactory {
-  private final WeirHttpClient client;
 
   /** Null if Boot would have used the JDK's client too. */
-  private final @Nullable Supplier<Object> boots;
+  private final @Nullable Detour detour;
 
-  WeirRequestFactory(
-      WeirHttpClient client, @Nullable Duration timeout, @Nullable Supplier<Object> boots) {
+  WeirRequestFactory(HttpClient client, @Nullable Duration timeout, @Nullable Detour detour) {
     super(client);
-    this.client = client;
-    this.boots = boots;
+    this.detour = detour;
     if (timeout != null) {
       setReadTimeout(timeout);
     }
@@ -42,19 +38,19 @@ final class WeirRequestFactory extends JdkClientHttpRequestFactory {
   @Override
   public ClientHttpRequest createRequest(URI uri, HttpMethod method) throws IOException {
     ClientHttpRequest usual = super.createRequest(uri, method);
-    return boots == null ? usual : new Undecided(usual, boots);
+    return detour == null ? usual : new Undecided(usual, detour);
   }
 
-  private final class Undecided extends AbstractClientHttpRequest
+  private static final class Undecided extends AbstractClientHttpRequest
       implements StreamingHttpOutputMessage {
     private final ClientHttpRequest usual;
-    private final Supplier<Object> otherFactory;
+    private final Detour detour;
     private @Nullable Body body;
     private @Nullable FastByteArrayOutputStream written;
 
-    Undecided(ClientHttpRequest usual, Supplier<Object> otherFactory) {
+    Undecided(ClientHttpRequest usual, Detour detour) {
       this.usual = usual;
-      this.otherFactory = otherFactory;
+      this.detour = detour;
     }
 
     @Override
@@ -93,11 +89,11 @@ final class WeirRequestFactory extends JdkClientHttpRequestFactory {
       }
       try {
         return send(
-            ((ClientHttpRequestFactory) otherFactory.get()).createRequest(getURI(), getMethod()),
+            detour.transport(ClientHttpRequestFactory.class).createRequest(getURI(), getMethod()),
             headers);
       } finally {
         if (Detour.mayWrite(getMethod())) {
-          Detour.invalidate(client, getURI());
+          detour.invalidate(getURI());
         }
       }
     }
