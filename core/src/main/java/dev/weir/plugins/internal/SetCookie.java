@@ -53,6 +53,10 @@ final class SetCookie {
       }
     }
     String host = from.host();
+    // Servers rely on such a cookie being their own, and not one that a neighbour has planted.
+    if (Text.lower(name).startsWith("__host-") && !domain.isEmpty()) {
+      return null;
+    }
     if (!domain.isEmpty() && !Cookie.covers(domain, host)) {
       return null;
     }

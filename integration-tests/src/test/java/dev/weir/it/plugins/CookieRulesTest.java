@@ -188,6 +188,16 @@ class CookieRulesTest extends Fixture {
   }
 
   @Test
+  void aNeighbourCannotPlantAHostsOwnCookie() throws IOException {
+    set(
+        "https://a.shop.test/",
+        "__Host-id=planted; Secure; Path=/; Domain=shop.test",
+        "__HOST-id=planted; Secure; Path=/; Domain=shop.test");
+    set("https://b.shop.test/", "__Host-id=own; Secure; Path=/");
+    assertThat(sentTo("https://b.shop.test/")).isEqualTo("__Host-id=own");
+  }
+
+  @Test
   void longerPathsComeFirstAndThenOlderCookies() throws IOException {
     set(SITE, "z=1; Path=/", "y=1; Path=/", "z=deep; Path=/app");
     set(SITE, "x=1; Path=/", "z=2; Path=/; Domain=www.shop.test");
