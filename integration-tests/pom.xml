@@ -265,6 +265,12 @@
           <version>2.21</version>
           <scope>test</scope>
         </dependency>
+        <dependency>
+          <groupId>com.google.crypto.tink</groupId>
+          <artifactId>tink</artifactId>
+          <version>1.15.0</version>
+          <scope>test</scope>
+        </dependency>
       </dependencies>
     </profile>
   </profiles>

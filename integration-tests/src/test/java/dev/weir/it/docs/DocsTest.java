@@ -35,7 +35,7 @@ class DocsTest {
       import dev.weir.dedup.*; import dev.weir.engine.*; import dev.weir.http.*; import dev.weir.jackson.*; import dev.weir.jvm.*;
       import dev.weir.micrometer.*; import dev.weir.okhttp.*; import dev.weir.plugin.*; import dev.weir.plugins.*; import dev.weir.redis.*;
       import dev.weir.jackson2.*; import dev.weir.spring.*; import dev.weir.testing.*; import dev.weir.tink.*; import dev.weir.sse.*; import dev.weir.compression.*; import com.google.common.net.InternetDomainName;
-      import com.google.crypto.tink.KeysetHandle; import com.google.crypto.tink.RegistryConfiguration; import com.google.crypto.tink.daead.*; import com.google.crypto.tink.streamingaead.*;
+      import com.google.crypto.tink.KeysetHandle; import com.google.crypto.tink.daead.*; import com.google.crypto.tink.streamingaead.*;
       import java.io.*; import java.net.URI; import java.net.http.HttpClient; import java.nio.file.*; import java.time.*; import java.util.*;
       import java.util.concurrent.*; import java.util.function.*;
       import okhttp3.OkHttpClient; import retrofit2.Retrofit; import feign.Feign; import feign.http2client.Http2Client; import org.slf4j.MDC;

@@ -1,7 +1,6 @@
 package dev.weir.it.support;
 
 import com.google.crypto.tink.KeysetHandle;
-import com.google.crypto.tink.RegistryConfiguration;
 import com.google.crypto.tink.daead.DeterministicAeadConfig;
 import com.google.crypto.tink.daead.PredefinedDeterministicAeadParameters;
 import com.google.crypto.tink.streamingaead.PredefinedStreamingAeadParameters;
@@ -12,15 +11,14 @@ import java.security.GeneralSecurityException;
 
 /** The two keysets of an encrypted storage. */
 public record Keysets(KeysetHandle contents, KeysetHandle names) {
+  @SuppressWarnings("InlineMeInliner") // the oldest Tink has only this form
   public static Keysets generate() {
     try {
       StreamingAeadConfig.register();
       DeterministicAeadConfig.register();
       return new Keysets(
-          KeysetHandle.generateNew(
-              PredefinedStreamingAeadParameters.AES256_GCM_HKDF_4KB, RegistryConfiguration.get()),
-          KeysetHandle.generateNew(
-              PredefinedDeterministicAeadParameters.AES256_SIV, RegistryConfiguration.get()));
+          KeysetHandle.generateNew(PredefinedStreamingAeadParameters.AES256_GCM_HKDF_4KB),
+          KeysetHandle.generateNew(PredefinedDeterministicAeadParameters.AES256_SIV));
     } catch (GeneralSecurityException e) {
       throw new AssertionError(e);
     }
