@@ -103,12 +103,12 @@
     <dependency>
       <groupId>org.apache.httpcomponents.client5</groupId>
       <artifactId>httpclient5</artifactId>
-      <scope>test</scope>
+      <scope>provided</scope>
     </dependency>
     <dependency>
       <groupId>org.eclipse.jetty</groupId>
       <artifactId>jetty-client</artifactId>
-      <scope>test</scope>
+      <scope>provided</scope>
     </dependency>
     <dependency>
       <groupId>org.junit.jupiter</groupId>
@@ -154,6 +154,7 @@
         <configuration>
           <!-- The integration tests cannot start until these have ended. -->
           <forkCount>2</forkCount>
+          <argLine>-Djdk.net.hosts.file=src/test/hosts</argLine>
         </configuration>
       </plugin>
       <plugin>

@@ -36,8 +36,6 @@ module dev.weir {
   exports dev.weir.plugin.internal to
       dev.weir.android,
       dev.weir.okhttp;
-  exports dev.weir.plugins.internal to
-      dev.weir.spring;
   exports dev.weir.internal.http to
       dev.weir.cli,
       dev.weir.okhttp,

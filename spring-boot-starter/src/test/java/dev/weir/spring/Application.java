@@ -117,6 +117,10 @@ abstract class Application {
     return context.getBean(RestClient.Builder.class).build();
   }
 
+  static WebClient reactive(ConfigurableApplicationContext context) {
+    return context.getBean(WebClient.Builder.class).build();
+  }
+
   final String get(RestClient client, String path, String... field) {
     RestClient.RequestHeadersSpec<?> request = client.get().uri(url + path);
     if (field.length > 0) {
@@ -126,14 +130,7 @@ abstract class Application {
   }
 
   final String getReactively(ConfigurableApplicationContext context, String path) {
-    return context
-        .getBean(WebClient.Builder.class)
-        .build()
-        .get()
-        .uri(url + path)
-        .retrieve()
-        .bodyToMono(String.class)
-        .block();
+    return reactive(context).get().uri(url + path).retrieve().bodyToMono(String.class).block();
   }
 
   @AfterEach

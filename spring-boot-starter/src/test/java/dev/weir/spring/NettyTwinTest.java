@@ -13,8 +13,6 @@ import java.util.concurrent.CountDownLatch;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
-import org.springframework.context.ConfigurableApplicationContext;
-import org.springframework.web.reactive.function.client.WebClient;
 import reactor.core.publisher.Mono;
 
 /** What holds where Boot uses Reactor Netty holds with Weir in its place. */
@@ -23,10 +21,6 @@ class NettyTwinTest extends Application {
     HttpServer server = HttpServer.create();
     server.createContext("/own", handler);
     return "http://127.0.0.1:" + serve(server) + "/own";
-  }
-
-  private static WebClient reactive(ConfigurableApplicationContext context) {
-    return context.getBean(WebClient.Builder.class).build();
   }
 
   @ParameterizedTest
@@ -38,6 +32,9 @@ class NettyTwinTest extends Application {
               String sent = new String(exchange.getRequestBody().readAllBytes(), UTF_8);
               byte[] value = exchange.getRequestHeaders().getFirst(sent).getBytes(UTF_8);
               exchange.getResponseHeaders().add("Content-Type", "text/plain; charset=utf-8");
+              // When asked to close, this server would not say that it does, and Netty would reuse
+              // the connection.
+              exchange.getResponseHeaders().add("Connection", "close");
               exchange.sendResponseHeaders(200, value.length);
               exchange.getResponseBody().write(value);
               exchange.close();

@@ -73,9 +73,10 @@ class PropertiesTest extends Application {
   @ValueSource(
       strings = {
         "weir:",
+        "weir:\n  enabled:\n  cache:\n    shared:\n    storage:\n  clients:\n    blocking:",
         "weir:\n  cache:\n    disk:\n    stale-if-error:\n  credentials:\n  clients: {}"
       })
-  void aSectionMayBeEmpty(String yaml, @TempDir Path directory) throws IOException {
+  void aSectionOrAValueMayBeEmpty(String yaml, @TempDir Path directory) throws IOException {
     RestClient client =
         rest(
             start(
@@ -246,6 +247,7 @@ class PropertiesTest extends Application {
             start(
                 beans -> beans.getBeanFactory().registerSingleton("details", details),
                 "weir.cache.storage=redis",
+                "spring.data.redis.ssl.enabled=true",
                 "spring.data.redis.url=redis://127.0.0.1:" + named)),
         "/");
     try (var jedis = new redis.clients.jedis.Jedis("127.0.0.1", detailed)) {

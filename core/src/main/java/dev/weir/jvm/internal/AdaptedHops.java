@@ -86,7 +86,7 @@ final class AdaptedHops implements Adapted.Observer {
         && location.matches("(?i)(?!https?:)[a-z][a-z0-9+.-]*:.*")) {
       return null; // as the JDK returns a redirect to an app's own scheme
     }
-    Request next = usual.next(request, response);
+    Request next = usual.next(withMeasuredBody(request), response);
     if (next == null) {
       return null;
     }
@@ -95,6 +95,12 @@ final class AdaptedHops implements Adapted.Observer {
     return request.attribute(Adapted.VERBATIM) == null
         ? next
         : next.newBuilder().headers(request.headers()).build();
+  }
+
+  private static Request withMeasuredBody(Request request) {
+    return request.body() instanceof PublishedBody sent && !sent.isReplayable()
+        ? request.newBuilder().body(sent.again()).build()
+        : request;
   }
 
   @Override

@@ -25,6 +25,11 @@ final class PublishedBody extends Body {
     this.scheduler = scheduler;
   }
 
+  /** A publisher may have learnt its length by being sent. */
+  Body again() {
+    return publisher.contentLength() < 0 ? this : new PublishedBody(publisher, scheduler);
+  }
+
   @Override
   protected InputStream source() {
     // Not the caller's cancellation: a shared exchange may go on sending this after its caller has

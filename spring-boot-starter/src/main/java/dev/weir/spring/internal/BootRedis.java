@@ -185,8 +185,8 @@ final class BootRedis {
   }
 
   private <T> Optional<T> get(String name, Class<T> type) {
-    // The details replace all that says where Redis is, and who logs in.
-    if (details != null && !name.matches("timeout|connect-timeout|client-name|ssl\\..*")) {
+    // The details replace all that says where Redis is, whether it has TLS, and who logs in.
+    if (details != null && !name.matches("timeout|connect-timeout|client-name")) {
       return Optional.ofNullable(
           DefaultConversionService.getSharedInstance().convert(details.values().get(name), type));
     }

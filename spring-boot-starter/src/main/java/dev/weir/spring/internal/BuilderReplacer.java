@@ -1,12 +1,17 @@
 package dev.weir.spring.internal;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.weir.jvm.WeirHttpClient;
 import java.lang.reflect.InvocationHandler;
+import java.lang.reflect.Method;
 import java.lang.reflect.Proxy;
 import java.net.http.HttpClient;
 import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.Consumer;
+import java.util.function.Function;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -139,21 +144,36 @@ final class BuilderReplacer implements BeanPostProcessor {
           if (method.getName().equals("equals")) {
             return proxy == arguments[0];
           }
-          Supplier<Object> original = () -> ReflectionUtils.invokeMethod(method, boots, arguments);
-          if (method.getName().equals("build") && !(inTests && isForATestsOwnServer())) {
-            ClientSettings settings = ClientSettings.of(arguments[0], library);
-            WeirHttpClient client = clients.get(settings);
-            if (client != null) {
-              return kind.transport()
-                  .on(
-                      new LibraryHabits(client, settings),
-                      settings.responseTimeout(),
-                      library == Library.JDK ? null : new Detour(client.weir(), original));
-            }
+          Function<Object, Object> call =
+              builder -> ReflectionUtils.invokeMethod(method, builder, arguments);
+          if (!method.getName().equals("build") || (inTests && isForATestsOwnServer())) {
+            return call.apply(boots);
           }
-          return original.get();
+          ClientSettings settings = ClientSettings.of(arguments[0], library);
+          WeirHttpClient client = clients.get(settings);
+          if (client == null) {
+            return call.apply(boots);
+          }
+          // A jar that a customizer installs takes the place of the library's.
+          LibraryJar jar =
+              settings.allowsCookies() && client.cookieHandler().isEmpty()
+                  ? library.newJar()
+                  : null;
+          Supplier<Object> original = () -> call.apply(jar == null ? boots : withJar(boots, jar));
+          return kind.transport()
+              .on(
+                  new LibraryHabits(client, library, jar),
+                  settings.responseTimeout(),
+                  library == Library.JDK ? null : new Detour(client.weir(), original));
         };
     return Proxy.newProxyInstance(type.getClassLoader(), new Class<?>[] {type}, handler);
+  }
+
+  private static Object withJar(Object builder, LibraryJar jar) {
+    Method customize =
+        ClassUtils.getMethod(builder.getClass(), "withHttpClientCustomizer", Consumer.class);
+    return requireNonNull(
+        ReflectionUtils.invokeMethod(customize, builder, (Consumer<Object>) jar::shareWith));
   }
 
   /** Such a test asks what the server says now, and Boot gives that client the usual builder. */

@@ -18,27 +18,25 @@ import org.springframework.util.ReflectionUtils;
 record ClientSettings(
     Connections connections,
     @Nullable Duration responseTimeout,
-    boolean keepsCookies,
-    boolean repeatsPosts,
+    boolean allowsCookies,
     @Nullable String unsupported) {
   /**
    * The settings that need a Weir client of their own.
    *
    * @param silence the read timeout, where it limits each silence
-   * @param thirdParty as {@link Library#isThirdParty}
    */
   record Connections(
       boolean redirects,
       @Nullable Duration timeout,
       @Nullable Duration silence,
       @Nullable SslBundle bundle,
-      boolean thirdParty) {
-    static final Connections USUAL = new Connections(true, null, null, null, false);
+      Library library) {
+    static final Connections USUAL = new Connections(true, null, null, null, Library.JDK);
   }
 
   static ClientSettings of(@Nullable Object settings, Library library) {
     Map<String, Object> values = settings == null ? new TreeMap<>() : valuesOf(settings);
-    boolean keepsCookies = !values.remove("cookieHandling", "DISABLE") && library.keepsCookies();
+    boolean allowsCookies = !values.remove("cookieHandling", "DISABLE");
     Duration readTimeout =
         values.remove("readTimeout") instanceof Duration limit && !limit.isZero() ? limit : null;
     SslBundle bundle = (SslBundle) values.remove("sslBundle");
@@ -48,7 +46,7 @@ record ClientSettings(
             (Duration) values.remove("connectTimeout"),
             library.timesEachRead() ? readTimeout : null,
             bundle,
-            library.isThirdParty());
+            library);
 
     // Whatever is left, such as an address filter that a hit would get around.
     String unsupported = values.keySet().stream().findFirst().orElse(null);
@@ -56,11 +54,7 @@ record ClientSettings(
       unsupported = "an SSL bundle with ciphers or protocols of its own";
     }
     return new ClientSettings(
-        connections,
-        library.timesEachRead() ? null : readTimeout,
-        keepsCookies,
-        library.repeatsPosts(),
-        unsupported);
+        connections, library.timesEachRead() ? null : readTimeout, allowsCookies, unsupported);
   }
 
   private static Map<String, Object> valuesOf(Object settings) {

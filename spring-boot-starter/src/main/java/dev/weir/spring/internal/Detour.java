@@ -15,11 +15,12 @@ import org.springframework.http.HttpMethod;
 import org.springframework.util.function.SingletonSupplier;
 
 /**
- * Boot's own client takes a request whose fields the JDK's client would refuse, drop or garble.
- * Only methods of HttpHeaders that are the same in Spring 6 and 7 are used here.
+ * Boot's own client takes a request whose host or fields the JDK's client would refuse, drop or
+ * garble. Only methods of HttpHeaders that are the same in Spring 6 and 7 are used here.
  */
 final class Detour {
-  private static final Set<String> RESTRICTED = Set.of("connection", "expect", "host", "upgrade");
+  private static final Set<String> RESTRICTED =
+      Set.of("connection", "expect", "host", "proxy-authorization", "upgrade");
 
   private final Weir weir;
   private final Supplier<Object> boots;
@@ -35,22 +36,26 @@ final class Detour {
   }
 
   /** It first takes out a Connection field that only states the default, as forwarded ones do. */
-  static boolean isNeeded(HttpHeaders headers) {
+  static boolean isNeeded(URI uri, HttpHeaders headers) {
     if (String.join(",", headers.getConnection()).equalsIgnoreCase("keep-alive")) {
       headers.put(HttpHeaders.CONNECTION, List.of());
     }
-    AtomicBoolean needed = new AtomicBoolean();
+    // URI has no host for a name with an underscore, as containers have.
+    AtomicBoolean needed = new AtomicBoolean(uri.getHost() == null);
     headers.forEach(
         (name, values) -> {
           if (values.stream()
               .anyMatch(
                   value ->
-                      value != null
-                          && (RESTRICTED.contains(Text.lower(name)) || !Text.isAscii(value)))) {
+                      value == null || RESTRICTED.contains(Text.lower(name)) || !canSend(value))) {
             needed.set(true);
           }
         });
     return needed.get();
+  }
+
+  static boolean canSend(String value) {
+    return value.chars().allMatch(c -> c == '\t' || (c >= ' ' && c <= '~'));
   }
 
   static boolean mayWrite(HttpMethod method) {

@@ -1,17 +1,21 @@
 package dev.weir.spring.internal;
 
 import java.util.HashSet;
+import java.util.Objects;
 import java.util.Set;
 import java.util.TreeSet;
+import java.util.stream.Stream;
+import java.util.stream.StreamSupport;
 import org.jspecify.annotations.Nullable;
 import org.springframework.boot.context.properties.bind.AbstractBindHandler;
 import org.springframework.boot.context.properties.bind.BindContext;
 import org.springframework.boot.context.properties.bind.BindHandler;
 import org.springframework.boot.context.properties.bind.Bindable;
-import org.springframework.boot.context.properties.bind.Binder;
 import org.springframework.boot.context.properties.bind.UnboundConfigurationPropertiesException;
 import org.springframework.boot.context.properties.source.ConfigurationProperty;
 import org.springframework.boot.context.properties.source.ConfigurationPropertyName;
+import org.springframework.boot.context.properties.source.ConfigurationPropertySource;
+import org.springframework.boot.context.properties.source.ConfigurationPropertyState;
 import org.springframework.core.convert.ConverterNotFoundException;
 
 /**
@@ -21,38 +25,49 @@ import org.springframework.core.convert.ConverterNotFoundException;
 final class EmptyProperties extends AbstractBindHandler {
   private static final ConfigurationPropertyName WEIR = ConfigurationPropertyName.of("weir");
 
-  private final Set<ConfigurationPropertyName> known = new HashSet<>();
+  private final Set<ConfigurationPropertyName> empty = new HashSet<>();
 
   EmptyProperties(BindHandler parent) {
     super(parent);
   }
 
   @Override
-  public <T> Bindable<T> onStart(
+  public <T> @Nullable Bindable<T> onStart(
       ConfigurationPropertyName name, Bindable<T> target, BindContext context) {
-    if (WEIR.isAncestorOf(name)) {
-      known.add(name);
+    if (WEIR.isAncestorOf(name)
+        && target.getType().toClass() != String.class
+        && isEmpty(name, context)) {
+      empty.add(name);
+      if (sourcesOf(context)
+          .noneMatch(
+              source -> source.containsDescendantOf(name) == ConfigurationPropertyState.PRESENT)) {
+        return null;
+      }
     }
     return super.onStart(name, target, context);
   }
 
+  /** A section is also empty if all beneath it is. */
   @Override
   public @Nullable Object onFailure(
       ConfigurationPropertyName name, Bindable<?> target, BindContext context, Exception error)
       throws Exception {
-    // That exception comes only once nothing was found beneath the name.
-    return error instanceof ConverterNotFoundException
-            && known.contains(name)
-            && isEmpty(name, context)
+    return error instanceof ConverterNotFoundException && empty.contains(name)
         ? null
         : super.onFailure(name, target, context, error);
   }
 
   private static boolean isEmpty(ConfigurationPropertyName name, BindContext context) {
-    return new Binder(context.getSources())
-        .bind(name.toString(), String.class)
-        .orElse("")
-        .isEmpty();
+    return sourcesOf(context)
+        .map(source -> source.getConfigurationProperty(name))
+        .filter(Objects::nonNull)
+        .findFirst()
+        .filter(property -> property.getValue().equals(""))
+        .isPresent();
+  }
+
+  private static Stream<ConfigurationPropertySource> sourcesOf(BindContext context) {
+    return StreamSupport.stream(context.getSources().spliterator(), false);
   }
 
   @Override
@@ -66,7 +81,7 @@ final class EmptyProperties extends AbstractBindHandler {
       super.onFinish(name, target, context, result);
     } catch (UnboundConfigurationPropertiesException e) {
       Set<ConfigurationProperty> unknown = new TreeSet<>(e.getUnboundProperties());
-      unknown.removeIf(each -> known.contains(each.getName()) && isEmpty(each.getName(), context));
+      unknown.removeIf(each -> empty.contains(each.getName()));
       if (!unknown.isEmpty()) {
         throw new UnboundConfigurationPropertiesException(unknown);
       }

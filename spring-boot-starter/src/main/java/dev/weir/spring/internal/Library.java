@@ -1,6 +1,7 @@
 package dev.weir.spring.internal;
 
 import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
 
 /** The client library that Boot would have used, by the ways in which Weir must act like it. */
 enum Library {
@@ -8,7 +9,8 @@ enum Library {
   URL_CONNECTION("Simple"),
   JETTY("Jetty"),
   NETTY("Reactor"),
-  APACHE("");
+  APACHE("HttpComponents"),
+  OTHER("");
 
   private final String builderPrefix;
 
@@ -23,7 +25,10 @@ enum Library {
         .orElseThrow();
   }
 
-  /** All of those ask for gzip, decode it, and follow a redirect from https to http. */
+  /**
+   * All of those ask for gzip, decode it, and follow more redirects than the JDK, also from https
+   * to http.
+   */
   boolean isThirdParty() {
     return this != JDK && this != URL_CONNECTION;
   }
@@ -33,8 +38,13 @@ enum Library {
     return this != JDK && this != JETTY;
   }
 
-  boolean keepsCookies() {
-    return this == APACHE || this == JETTY;
+  /** Null if it keeps no cookies. */
+  @Nullable LibraryJar newJar() {
+    return switch (this) {
+      case APACHE -> new ApacheJar();
+      case JETTY -> new JettyJar();
+      default -> null;
+    };
   }
 
   /** Whether a POST that gets a 301 or 302 stays one. */

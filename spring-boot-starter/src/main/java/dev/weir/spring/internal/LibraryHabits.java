@@ -2,8 +2,6 @@ package dev.weir.spring.internal;
 
 import dev.weir.http.Request;
 import dev.weir.internal.http.Adapted;
-import dev.weir.jvm.WeirHttpClient;
-import dev.weir.plugins.internal.CookieJar;
 import java.net.URI;
 import java.net.http.HttpClient;
 import java.net.http.HttpHeaders;
@@ -15,21 +13,17 @@ import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One of Boot's clients, on a Weir client that it shares. It treats cookies and POSTs as its
+ * One of Boot's clients, on a Weir client that it shares. It treats cookies and redirects as its
  * library would.
  */
 final class LibraryHabits extends ForwardingClient {
   private final boolean repeatsPosts;
-  private final @Nullable CookieJar jar;
+  private final @Nullable LibraryJar jar;
 
-  LibraryHabits(WeirHttpClient client, ClientSettings settings) {
+  LibraryHabits(HttpClient client, Library library, @Nullable LibraryJar jar) {
     super(client);
-    repeatsPosts = settings.repeatsPosts();
-    // A jar that a customizer installs takes the place of the library's.
-    jar =
-        settings.keepsCookies() && client.cookieHandler().isEmpty()
-            ? ClientCookies.newJar(client.weir().config().clock())
-            : null;
+    this.repeatsPosts = library.repeatsPosts();
+    this.jar = jar;
   }
 
   @Override
@@ -40,9 +34,11 @@ final class LibraryHabits extends ForwardingClient {
 
   private final class Marked extends HttpRequest implements Adapted.WithAttributes {
     private final HttpRequest request;
+    private final Optional<BodyPublisher> body;
 
     Marked(HttpRequest request) {
       this.request = request;
+      this.body = request.bodyPublisher().map(MeasuredBody::new);
     }
 
     @Override
@@ -51,13 +47,13 @@ final class LibraryHabits extends ForwardingClient {
         builder.attribute(Adapted.REPEATS_POST, true);
       }
       if (jar != null) {
-        builder.attribute(ClientCookies.JAR, jar);
+        builder.attribute(LibraryJar.KEY, jar);
       }
     }
 
     @Override
     public Optional<BodyPublisher> bodyPublisher() {
-      return request.bodyPublisher();
+      return body;
     }
 
     @Override

@@ -8,13 +8,21 @@ import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 import java.util.concurrent.Flow;
+import org.jspecify.annotations.Nullable;
 
-/** A client for one asynchronous call, which can cancel that call's body. */
+/** A client for one asynchronous call, which keeps that call's response and can cancel its body. */
 final class OneCall extends ForwardingClient {
   private final CompletableFuture<Flow.Subscription> body = new CompletableFuture<>();
 
+  private volatile @Nullable HttpResponse<?> response;
+
   OneCall(HttpClient client) {
     super(client);
+  }
+
+  /** Null until it has arrived. */
+  @Nullable HttpResponse<?> response() {
+    return response;
   }
 
   void cancelBody() {
@@ -24,7 +32,9 @@ final class OneCall extends ForwardingClient {
   @Override
   public <T> CompletableFuture<HttpResponse<T>> sendAsync(
       HttpRequest request, HttpResponse.BodyHandler<T> handler) {
-    return client.sendAsync(request, head -> new Tap<>(handler.apply(head), body));
+    return client
+        .sendAsync(request, head -> new Tap<>(handler.apply(head), body))
+        .whenComplete((arrived, failure) -> response = arrived);
   }
 
   private record Tap<T>(

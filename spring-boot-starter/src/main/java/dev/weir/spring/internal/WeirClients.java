@@ -1,11 +1,9 @@
 package dev.weir.spring.internal;
 
 import com.google.errorprone.annotations.concurrent.GuardedBy;
-import dev.weir.http.Request;
 import dev.weir.internal.TaskWrapping;
 import dev.weir.jvm.WeirHttpClient;
-import dev.weir.plugins.Redirects;
-import dev.weir.plugins.Timeout;
+import dev.weir.plugins.Retry;
 import dev.weir.spring.WeirCustomizer;
 import java.time.Duration;
 import java.util.HashSet;
@@ -17,7 +15,6 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import org.springframework.beans.factory.DisposableBean;
-import org.springframework.boot.ssl.SslBundle;
 
 /** The application's Weir clients, which share one storage. */
 final class WeirClients implements DisposableBean {
@@ -30,6 +27,7 @@ final class WeirClients implements DisposableBean {
 
   private final List<WeirCustomizer> customizers;
   private final Duration shutdownTimeout;
+  private final boolean customizersRetry;
   private final OpenEventStreams eventStreams = new OpenEventStreams();
 
   @GuardedBy("this")
@@ -42,7 +40,9 @@ final class WeirClients implements DisposableBean {
     this.customizers = customizers;
     this.shutdownTimeout = shutdownTimeout;
     // Now, so that a bad setting stops the start.
-    clients.put(ClientSettings.Connections.USUAL, create(ClientSettings.Connections.USUAL));
+    WeirHttpClient usual = create(ClientSettings.Connections.USUAL);
+    clients.put(ClientSettings.Connections.USUAL, usual);
+    customizersRetry = usual.weir().findPlugin(Retry.PLUGIN).isPresent();
   }
 
   /** Null if Boot's own client must do the work. */
@@ -64,40 +64,13 @@ final class WeirClients implements DisposableBean {
     WeirHttpClient likeTheJdk =
         WeirHttpClient.create(
             builder -> {
-              builder
-                  .followRedirects(connections.redirects())
-                  .install("EventStreams", eventStreams::watch);
-              Duration timeout = connections.timeout();
-              if (timeout != null && !timeout.isZero()) {
-                builder.install(Timeout.PLUGIN, limits -> limits.connect(timeout));
-              }
-              Duration silence = connections.silence();
-              if (silence != null) {
-                builder.install(Timeout.PLUGIN, limits -> limits.read(silence));
-              }
-              SslBundle bundle = connections.bundle();
-              if (bundle != null) {
-                builder.sslContext(bundle.createSslContext());
-              }
-              if (connections.thirdParty()) {
-                builder
-                    .install(Redirects.PLUGIN, redirects -> redirects.allowHttpsDowngrade(true))
-                    .install("ClientCookies", ClientCookies::install)
-                    .install(
-                        "Decoding", scope -> scope.onRequest((request, call) -> decoded(request)));
-              }
+              new LibrarySettings(connections, !customizersRetry).customize(builder);
+              builder.install("EventStreams", eventStreams::watch);
               customizers.forEach(customizer -> customizer.customize(builder));
               builder.wrapTasks((TaskWrapping.Added) CallerContext::carry);
             });
     // An adapter on a given client asks for gzip, and offers no upgrade to HTTP/2 over http.
-    return connections.thirdParty() ? WeirHttpClient.of(likeTheJdk.weir()) : likeTheJdk;
-  }
-
-  /** Those libraries also decode what the caller has asked for by name. */
-  private static Request decoded(Request request) {
-    return request.attribute(Request.DECODE) == null
-        ? request
-        : request.newBuilder().attribute(Request.DECODE, true).build();
+    return connections.library().isThirdParty() ? WeirHttpClient.of(likeTheJdk.weir()) : likeTheJdk;
   }
 
   synchronized List<WeirHttpClient> all() {

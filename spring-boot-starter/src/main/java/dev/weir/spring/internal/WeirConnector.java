@@ -6,6 +6,7 @@ import java.time.Duration;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 import org.springframework.core.io.buffer.DataBuffer;
+import org.springframework.http.HttpHeaders;
 import org.springframework.http.HttpMethod;
 import org.springframework.http.client.reactive.ClientHttpConnector;
 import org.springframework.http.client.reactive.ClientHttpRequest;
@@ -32,19 +33,22 @@ record WeirConnector(HttpClient client, @Nullable Duration timeout, @Nullable De
     }
     Mono<ClientHttpResponse> past =
         Mono.defer(() -> detour.transport(ClientHttpConnector.class).connect(method, uri, fill));
+    Mono<ClientHttpResponse> around =
+        Detour.mayWrite(method) ? invalidating(past, detour, uri) : past;
+    if (Detour.isNeeded(uri, HttpHeaders.EMPTY)) {
+      return around;
+    }
     return throughWeir(
             method,
             uri,
             request -> {
               // This sets the fields. The body is not read until somebody subscribes.
               Mono<Void> writing = fill.apply(request);
-              return Detour.isNeeded(request.getHeaders())
+              return Detour.isNeeded(uri, request.getHeaders())
                   ? Mono.error(new DetourNeeded())
                   : writing;
             })
-        .onErrorResume(
-            DetourNeeded.class,
-            unused -> Detour.mayWrite(method) ? invalidating(past, detour, uri) : past);
+        .onErrorResume(DetourNeeded.class, unused -> around);
   }
 
   private static Mono<ClientHttpResponse> invalidating(
@@ -66,6 +70,9 @@ record WeirConnector(HttpClient client, @Nullable Duration timeout, @Nullable De
           }
           return connector
               .connect(method, uri, fill)
+              .onErrorResume(
+                  IllegalArgumentException.class,
+                  refusal -> LenientResponse.of(call.response()).switchIfEmpty(Mono.error(refusal)))
               .map(
                   response ->
                       new ClientHttpResponseDecorator(response) {

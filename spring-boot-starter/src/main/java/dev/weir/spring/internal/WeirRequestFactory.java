@@ -79,7 +79,7 @@ final class WeirRequestFactory extends JdkClientHttpRequestFactory {
 
     @Override
     protected ClientHttpResponse executeInternal(HttpHeaders headers) throws IOException {
-      if (!Detour.isNeeded(headers)) {
+      if (!Detour.isNeeded(getURI(), headers)) {
         try {
           return send(usual, headers);
         } catch (HttpTimeoutException e) {
