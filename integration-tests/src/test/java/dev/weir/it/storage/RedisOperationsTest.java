@@ -75,6 +75,7 @@ class RedisOperationsTest extends Fixture {
     Threads.await(
         "the load to be cached",
         () -> askAll("read").stream().allMatch(read -> hits(read) > VersionedLoad.URLS * 3 / 4));
+    askAll("keep the deadline");
   }
 
   private static long hits(String read) {

@@ -48,6 +48,9 @@ final class VersionedLoad {
   private final Object writing = new Object();
   private boolean writes = true;
 
+  /** While its classes load, a JVM that shares two cores can take seconds over a call. */
+  private volatile Duration deadline = ofSeconds(60);
+
   private VersionedLoad(Weir client, String origin) {
     this.client = client;
     this.origin = origin;
@@ -62,10 +65,7 @@ final class VersionedLoad {
             ? CacheStorage.tiered(CacheStorage.memory(1 << 20), redis)
             : redis;
     new VersionedLoad(
-            Weir.recommended()
-                .install(HttpCache.PLUGIN, cache -> cache.storage(storage))
-                .install(Timeout.PLUGIN, limits -> limits.deadline(DEADLINE))
-                .build(),
+            Weir.recommended().install(HttpCache.PLUGIN, cache -> cache.storage(storage)).build(),
             args[2])
         .obey();
   }
@@ -86,10 +86,6 @@ final class VersionedLoad {
   }
 
   private void obey() throws IOException {
-    client.send(
-        Request.builder(origin + 0)
-            .attribute(Timeout.DEADLINE, Timeout.NO_LIMIT)
-            .build()); // loads the classes
     for (int thread = 0; thread < 2; thread++) {
       Random random = new Random(thread);
       var unused =
@@ -115,6 +111,7 @@ final class VersionedLoad {
   private Object answer(String command) throws IOException {
     switch (command) {
       case "write the rest" -> IntStream.range(URLS / 2, URLS).forEach(this::put);
+      case "keep the deadline" -> deadline = DEADLINE;
       case "stop writing" -> {
         synchronized (writing) {
           writes = false;
@@ -152,15 +149,16 @@ final class VersionedLoad {
   }
 
   private Response send(Request request) {
+    Duration limit = deadline;
     long began = System.nanoTime();
     try {
-      return client.send(request);
+      return client.send(request.newBuilder().attribute(Timeout.DEADLINE, limit).build());
     } catch (IOException | RuntimeException e) {
       faults.add(e.toString());
       return null;
     } finally {
       calls.incrementAndGet();
-      if (System.nanoTime() - began > DEADLINE.toNanos()) {
+      if (System.nanoTime() - began > limit.toNanos()) {
         faults.add(request + " passed its deadline");
       }
     }
