@@ -285,9 +285,7 @@ class LibraryTwinTest extends Application {
                             rest(context)
                                 .get()
                                 .uri(URI.create(plain.replace("127.0.0.1", "my_service")))),
-                        call(ask(rest(context), "newline").header("X-Token", "a\n")),
-                        call(
-                            reactive(context).get().uri(plain).header("X-Absent", (String) null)))))
+                        call(ask(rest(context), "newline").header("X-Token", "a\n")))))
         .containsOnly("200 GET  null");
   }
 }

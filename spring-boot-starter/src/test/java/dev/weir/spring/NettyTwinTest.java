@@ -162,4 +162,19 @@ class NettyTwinTest extends Application {
     context.close();
     assertThatThrownBy(stream::join).hasRootCauseInstanceOf(IOException.class);
   }
+
+  @Test
+  void aFieldWithNoValueIsLeftOut() {
+    var context = start();
+    assertThat(getReactively(context, "/")).isEqualTo("1");
+    assertThat(
+            reactive(context)
+                .get()
+                .uri(url + "/")
+                .header("X-Tenant-Id", (String) null)
+                .retrieve()
+                .bodyToMono(String.class)
+                .block())
+        .isEqualTo("1");
+  }
 }

@@ -107,9 +107,7 @@ class JdkEngineTest extends EngineContract {
         .containsExactly("GET", "GET", "HEAD", "HEAD", "PUT", "DELETE", "POST");
   }
 
-  /**
-   * The JDK loses the cause of about one such failure in 2,000, and more rarely never reports it.
-   */
+  /** The JDK loses the cause of one such failure in a few thousand. A rare one times out. */
   @Test
   @Thorough
   void aFailedHandshakeKeepsItsCause(@TempDir Path directory) throws IOException {

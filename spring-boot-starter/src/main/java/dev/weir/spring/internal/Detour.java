@@ -47,7 +47,8 @@ final class Detour {
           if (values.stream()
               .anyMatch(
                   value ->
-                      value == null || RESTRICTED.contains(Text.lower(name)) || !canSend(value))) {
+                      value != null
+                          && (RESTRICTED.contains(Text.lower(name)) || !canSend(value)))) {
             needed.set(true);
           }
         });

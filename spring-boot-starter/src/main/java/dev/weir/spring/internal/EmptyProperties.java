@@ -34,9 +34,8 @@ final class EmptyProperties extends AbstractBindHandler {
   @Override
   public <T> @Nullable Bindable<T> onStart(
       ConfigurationPropertyName name, Bindable<T> target, BindContext context) {
-    if (WEIR.isAncestorOf(name)
-        && target.getType().toClass() != String.class
-        && isEmpty(name, context)) {
+    if (WEIR.isAncestorOf(name) && isEmpty(name, context)) {
+
       empty.add(name);
       if (sourcesOf(context)
           .noneMatch(

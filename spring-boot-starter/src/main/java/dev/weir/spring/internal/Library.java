@@ -26,8 +26,8 @@ enum Library {
   }
 
   /**
-   * All of those ask for gzip, decode it, and follow more redirects than the JDK, also from https
-   * to http.
+   * All such libraries ask for gzip, decode it, and follow more redirects than the JDK, also from
+   * https to http.
    */
   boolean isThirdParty() {
     return this != JDK && this != URL_CONNECTION;

@@ -3,7 +3,9 @@ package dev.weir.spring.internal;
 import java.net.URI;
 import java.net.http.HttpClient;
 import java.time.Duration;
+import java.util.Objects;
 import java.util.function.Function;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 import org.springframework.core.io.buffer.DataBuffer;
 import org.springframework.http.HttpHeaders;
@@ -44,11 +46,23 @@ record WeirConnector(HttpClient client, @Nullable Duration timeout, @Nullable De
             request -> {
               // This sets the fields. The body is not read until somebody subscribes.
               Mono<Void> writing = fill.apply(request);
+              dropNullValues(request.getHeaders());
               return Detour.isNeeded(uri, request.getHeaders())
                   ? Mono.error(new DetourNeeded())
                   : writing;
             })
         .onErrorResume(DetourNeeded.class, unused -> around);
+  }
+
+  /** The other connectors take them, and that for the JDK's client throws. */
+  private static void dropNullValues(HttpHeaders headers) {
+    headers.forEach(
+        (name, values) -> {
+          if (values.stream().anyMatch(Objects::isNull)) {
+            headers.put(
+                name, values.stream().filter(Objects::nonNull).collect(Collectors.toList()));
+          }
+        });
   }
 
   private static Mono<ClientHttpResponse> invalidating(
