@@ -154,7 +154,7 @@
         <configuration>
           <!-- The integration tests cannot start until these have ended. -->
           <forkCount>2</forkCount>
-          <argLine>-Djdk.net.hosts.file=src/test/hosts</argLine>
+          <argLine>${argLine} -Djdk.net.hosts.file=src/test/hosts</argLine>
         </configuration>
       </plugin>
       <plugin>

@@ -10,6 +10,8 @@ import java.nio.charset.StandardCharsets;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.ExecutorService;
@@ -37,6 +39,9 @@ abstract class Application {
   /** The packages of the client libraries, in the order in which Boot prefers them. */
   static final List<String> LIBRARIES =
       List.of("org.apache.hc", "org.eclipse.jetty", "reactor.netty", "java.net.http");
+
+  /** Spring keeps what it has learnt of the classes for each loader. */
+  private static final Map<String, ClassLoader> LOADERS = new ConcurrentHashMap<>();
 
   /** The application sees none that Boot would prefer to this one. */
   String library = "reactor.netty";
@@ -99,8 +104,7 @@ abstract class Application {
         new SpringApplicationBuilder(Empty.class)
             .resourceLoader(
                 new DefaultResourceLoader(
-                    new FilteredClassLoader(
-                        LIBRARIES.subList(0, LIBRARIES.indexOf(library)).toArray(String[]::new))))
+                    LOADERS.computeIfAbsent(library, Application::hidingThoseBefore)))
             .properties(
                 "spring.main.web-application-type=none",
                 "spring.main.banner-mode=off",
@@ -111,6 +115,11 @@ abstract class Application {
             .run();
     open.add(context);
     return context;
+  }
+
+  private static ClassLoader hidingThoseBefore(String library) {
+    return new FilteredClassLoader(
+        LIBRARIES.subList(0, LIBRARIES.indexOf(library)).toArray(String[]::new));
   }
 
   static RestClient rest(ConfigurableApplicationContext context) {
