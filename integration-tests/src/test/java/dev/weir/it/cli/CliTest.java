@@ -37,6 +37,7 @@ class CliTest extends CommandFixture {
   }
 
   @Test
+  @Thorough
   void parallelCallsMakeOneRequest() throws Exception {
     origin.on(e -> e.ok("x", "Cache-Control: max-age=60"));
     Jvm.Result result = weir("get", url, "--times", 50, "--parallel", 20);

@@ -20,6 +20,7 @@ import dev.weir.http.Source;
 import dev.weir.http.Url;
 import dev.weir.it.support.Fixture;
 import dev.weir.it.support.Origin;
+import dev.weir.it.support.Thorough;
 import dev.weir.it.support.Threads;
 import dev.weir.plugin.ClientConfig;
 import dev.weir.plugins.UserAgent;
@@ -252,6 +253,7 @@ class ClientTest extends Fixture {
   }
 
   @Test
+  @Thorough
   void moreAsyncCallsThanThreadsAllEnd() {
     MockEngine engine =
         new MockEngine().otherwise(request -> MockEngine.Reply.ok("ok").after(ofSeconds(1)));

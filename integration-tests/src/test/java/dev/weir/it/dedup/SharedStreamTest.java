@@ -198,6 +198,7 @@ class SharedStreamTest extends Fixture {
   }
 
   @Test
+  @Thorough
   void aThousandCallersHoldOneCopyOfTheBody() throws Exception {
     assertThat(Long.parseLong(Jvm.output("64m", ThousandCallers.class)))
         .as("bytes held by 1,000 responses of 1 MiB")
