@@ -194,7 +194,7 @@ class LibraryTwinTest extends Application {
     InputStream once = new ByteArrayInputStream(new byte[10]);
     assertThatThrownBy(
             () -> call(rest(start()).post().uri(plain + "?status:307").body(once::transferTo)))
-        .hasMessageContaining("10");
+        .hasMessageContaining("ended after 0 of 10 bytes");
   }
 
   @ParameterizedTest

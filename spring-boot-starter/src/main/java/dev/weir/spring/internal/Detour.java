@@ -56,7 +56,8 @@ final class Detour {
   }
 
   static boolean canSend(String value) {
-    return value.chars().allMatch(c -> c == '\t' || (c >= ' ' && c <= '~'));
+    return Text.isSurelyPrintable(value)
+        || value.chars().allMatch(c -> c == '\t' || (c >= ' ' && c <= '~'));
   }
 
   static boolean mayWrite(HttpMethod method) {

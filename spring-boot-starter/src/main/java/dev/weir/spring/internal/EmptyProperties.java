@@ -35,7 +35,6 @@ final class EmptyProperties extends AbstractBindHandler {
   public <T> @Nullable Bindable<T> onStart(
       ConfigurationPropertyName name, Bindable<T> target, BindContext context) {
     if (WEIR.isAncestorOf(name) && isEmpty(name, context)) {
-
       empty.add(name);
       if (sourcesOf(context)
           .noneMatch(

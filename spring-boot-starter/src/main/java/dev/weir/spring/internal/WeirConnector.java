@@ -33,12 +33,8 @@ record WeirConnector(HttpClient client, @Nullable Duration timeout, @Nullable De
     if (detour == null) {
       return throughWeir(method, uri, fill);
     }
-    Mono<ClientHttpResponse> past =
-        Mono.defer(() -> detour.transport(ClientHttpConnector.class).connect(method, uri, fill));
-    Mono<ClientHttpResponse> around =
-        Detour.mayWrite(method) ? invalidating(past, detour, uri) : past;
     if (Detour.isNeeded(uri, HttpHeaders.EMPTY)) {
-      return around;
+      return pastWeir(detour, method, uri, fill);
     }
     return throughWeir(
             method,
@@ -51,7 +47,7 @@ record WeirConnector(HttpClient client, @Nullable Duration timeout, @Nullable De
                   ? Mono.error(new DetourNeeded())
                   : writing;
             })
-        .onErrorResume(DetourNeeded.class, unused -> around);
+        .onErrorResume(DetourNeeded.class, unused -> pastWeir(detour, method, uri, fill));
   }
 
   /** The other connectors take them, and that for the JDK's client throws. */
@@ -65,12 +61,20 @@ record WeirConnector(HttpClient client, @Nullable Duration timeout, @Nullable De
         });
   }
 
-  private static Mono<ClientHttpResponse> invalidating(
-      Mono<ClientHttpResponse> write, Detour detour, URI uri) {
+  private static Mono<ClientHttpResponse> pastWeir(
+      Detour detour,
+      HttpMethod method,
+      URI uri,
+      Function<? super ClientHttpRequest, Mono<Void>> fill) {
+    Mono<ClientHttpResponse> call =
+        Mono.defer(() -> detour.transport(ClientHttpConnector.class).connect(method, uri, fill));
+    if (!Detour.mayWrite(method)) {
+      return call;
+    }
     Mono<Void> invalidation =
         Mono.<Void>fromRunnable(() -> detour.invalidate(uri))
             .subscribeOn(Schedulers.boundedElastic());
-    return Mono.usingWhen(Mono.just(uri), unused -> write, unused -> invalidation);
+    return Mono.usingWhen(Mono.just(uri), unused -> call, unused -> invalidation);
   }
 
   private Mono<ClientHttpResponse> throughWeir(
